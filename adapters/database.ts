@@ -1,0 +1,40 @@
+import { Mutex } from "./concurrency/mutex.ts";
+import type { Engine } from "./contract.ts";
+import type { DatabaseError } from "./errors.ts";
+import type { Limits } from "./limits.ts";
+
+/** Something that uses a database, and must stop when the database goes away. */
+export interface DatabaseUser {
+  abort(reason: DatabaseError): void | Promise<void>;
+}
+
+let lastSerial = 0;
+
+/** One tenant, or a root, for as long as it exists: a tenant made again is another object. */
+export class Database {
+  /** Unique in this process. */
+  readonly serial: number = ++lastSerial;
+  /** Writers queue here, in order and without a connection, before they meet the engine's lock. */
+  readonly writeTurn: Mutex = new Mutex();
+  readonly users: Set<DatabaseUser> = new Set();
+  #endReason: DatabaseError | null = null;
+
+  constructor(
+    readonly type: string,
+    readonly id: string,
+    readonly engine: Engine,
+    readonly limits: Limits,
+  ) {}
+
+  /** Why the database can no longer be used. */
+  get endReason(): DatabaseError | null {
+    return this.#endReason;
+  }
+
+  /** Stops all users, rolling back their transactions, and closes the connections. */
+  async end(reason: DatabaseError): Promise<void> {
+    this.#endReason ??= reason;
+    await Promise.all([...this.users].map((user) => user.abort(reason)));
+    await this.engine.pool.closeTenant(this.id);
+  }
+}

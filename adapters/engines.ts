@@ -1,0 +1,23 @@
+// The one list of engines. Each loads its driver only when it is configured.
+
+import * as v from "valibot";
+import type { Engine } from "./contract.ts";
+import type { Limits } from "./limits.ts";
+import { sqliteConfigSchema, type SqliteOptions } from "./sqlite/config.ts";
+
+/** The engines that Switchyard can stand in front of. */
+export type AdapterType = "libsql" | "mysql" | "postgres" | "sqlite";
+
+/** One entry of the `adapters` option. */
+export type AdapterOptions = SqliteOptions;
+
+export const adapterConfigSchema = v.variant("type", [sqliteConfigSchema]);
+
+export type AdapterConfig = v.InferOutput<typeof adapterConfigSchema>;
+
+export async function openEngine(config: AdapterConfig, limits: Limits): Promise<Engine> {
+  switch (config.type) {
+    case "sqlite":
+      return (await import("./sqlite/engine.ts")).openSqlite(config, limits);
+  }
+}

@@ -1,0 +1,32 @@
+/** Bounds on time and size. Times are in milliseconds. */
+export interface Limits {
+  /** How long a statement may run, wait for a lock, or wait for a connection. Default 30,000. */
+  statementMs: number;
+  /** How long a transaction may sit between two statements. Default 5,000. */
+  transactionIdleMs: number;
+  /** How long a transaction may last. Default 60,000. */
+  transactionMs: number;
+  /** How long a stream that holds a connection, or an unread cursor, may sit. Default 10,000. */
+  streamIdleMs: number;
+  /** The largest request body or WebSocket message. Default 32 MiB. */
+  bodyBytes: number;
+  /** The most rows, in bytes, in one reply. Cursors have no such cap. Default 32 MiB. */
+  responseBytes: number;
+  /** How many streams of one tenant the server keeps at once. Default 1,024. */
+  streamsPerTenant: number;
+}
+
+export const DEFAULT_LIMITS: Limits = {
+  statementMs: 30_000,
+  transactionIdleMs: 5_000,
+  transactionMs: 60_000,
+  streamIdleMs: 10_000,
+  bodyBytes: 32 * 1024 * 1024,
+  responseBytes: 32 * 1024 * 1024,
+  streamsPerTenant: 1024,
+};
+
+/** Names a limit and its setting, for a message. */
+export function describeLimit(limits: Limits, name: keyof Limits): string {
+  return `limits.${name} (${limits[name]})`;
+}

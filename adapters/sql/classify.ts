@@ -1,0 +1,96 @@
+import { type Lexicon, Tokenizer, unquote } from "./tokenizer.ts";
+
+export type StatementKind =
+  | "read"
+  | "insert"
+  | "update"
+  | "delete"
+  | "begin"
+  | "commit"
+  | "rollback"
+  /** `SAVEPOINT`, `RELEASE` and `ROLLBACK TO` */
+  | "savepoint"
+  | "pragma"
+  | "other";
+
+/** What a statement's first words say of it. It guides scheduling, and never grants a right. */
+export interface Classification {
+  /** The leading keyword in upper case; after `WITH`, that of the main statement. */
+  verb: string;
+  kind: StatementKind;
+  /** Set for `begin` alone. `EXCLUSIVE` counts as immediate. */
+  beginMode: "deferred" | "immediate" | "readonly" | null;
+  /** Whether it is an insert, update or delete. */
+  changesRows: boolean;
+  /** Whether it is expected to write. */
+  writes: boolean;
+}
+
+const KIND_BY_VERB: ReadonlyMap<string, StatementKind> = new Map([
+  ["SELECT", "read"],
+  ["VALUES", "read"],
+  ["EXPLAIN", "read"],
+  ["INSERT", "insert"],
+  ["REPLACE", "insert"],
+  ["UPDATE", "update"],
+  ["DELETE", "delete"],
+  ["BEGIN", "begin"],
+  ["COMMIT", "commit"],
+  ["END", "commit"],
+  ["ROLLBACK", "rollback"],
+  ["SAVEPOINT", "savepoint"],
+  ["RELEASE", "savepoint"],
+  ["PRAGMA", "pragma"],
+]);
+
+const PRAGMAS_THAT_WRITE = new Set(["incremental_vacuum", "optimize", "wal_checkpoint"]);
+const PRAGMAS_THAT_WRITE_A_VALUE = new Set(["user_version", "application_id", "auto_vacuum"]);
+
+export function classify(sql: string, lexicon: Lexicon): Classification {
+  const token = new Tokenizer(sql, lexicon);
+  while (token.next() && token.symbol === "(");
+  if (token.keyword === "WITH") skipToMainVerb(token);
+  const verb = token.keyword;
+  let kind = KIND_BY_VERB.get(verb) ?? "other";
+  if (kind === "rollback" && nextWords(token).includes("TO")) kind = "savepoint";
+  const changesRows = kind === "insert" || kind === "update" || kind === "delete";
+  return {
+    verb,
+    kind,
+    beginMode: kind === "begin" ? beginMode(nextWords(token)) : null,
+    changesRows,
+    writes: changesRows || kind === "other" || (kind === "pragma" && pragmaWrites(token)),
+  };
+}
+
+/** The main verb follows the `)` of a table expression; a name like `replace` never does. */
+function skipToMainVerb(token: Tokenizer): void {
+  let depth = 0;
+  let followsParentheses = false;
+  while (token.next()) {
+    if (followsParentheses && KIND_BY_VERB.has(token.keyword)) return;
+    const { symbol } = token;
+    if (symbol === "(") depth++;
+    followsParentheses = symbol === ")" && --depth === 0;
+  }
+}
+
+function nextWords(token: Tokenizer): string[] {
+  const words: string[] = [];
+  while (words.length < 8 && token.next()) words.push(token.keyword);
+  return words;
+}
+
+function beginMode(words: string[]): Classification["beginMode"] {
+  if (words.includes("READONLY")) return "readonly";
+  return words[0] === "IMMEDIATE" || words[0] === "EXCLUSIVE" ? "immediate" : "deferred";
+}
+
+function pragmaWrites(token: Tokenizer): boolean {
+  let name: string;
+  do name = token.next() ? unquote(token.text).toLowerCase() : ""; while (
+    token.next() && token.symbol === "."
+  );
+  const hasValue = token.text !== "";
+  return PRAGMAS_THAT_WRITE.has(name) || (hasValue && PRAGMAS_THAT_WRITE_A_VALUE.has(name));
+}

@@ -1,0 +1,25 @@
+import type { Lexicon, Tokenizer } from "./tokenizer.ts";
+
+/**
+ * Is shown each token of one statement in turn, and says whether a semicolon there would end it.
+ * It would not inside the body of a trigger or routine.
+ */
+export type BodyTracker = (token: Tokenizer) => boolean;
+
+/** What the shared code must know of an engine's SQL. */
+export interface Dialect {
+  readonly lexicon: Lexicon;
+  trackBodies(): BodyTracker;
+  /** A condition: the column, as text in any case, matches a `LIKE` pattern whose escape is `!`. */
+  matchesPattern(quotedColumn: string, placeholder: string): string;
+}
+
+/** Quotes a name, for every engine. */
+export function quoteName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** Quotes a string, for every engine. */
+export function quoteText(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
+}

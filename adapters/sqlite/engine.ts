@@ -1,0 +1,57 @@
+import { resolve } from "node:path";
+import type { Engine } from "../contract.ts";
+import { DatabaseError, messageOf } from "../errors.ts";
+import type { Limits } from "../limits.ts";
+import { Pool } from "../pool.ts";
+import { ROOT, tenantNotFound } from "../tenant_id.ts";
+import { sqliteCatalog } from "./catalog.ts";
+import type { SqliteConfig } from "./config.ts";
+import { SqliteConnection } from "./connection.ts";
+import { sqliteDialect } from "./dialect.ts";
+import { Handle } from "./handle.ts";
+import { RowWorkers } from "./row_workers.ts";
+import { SqliteTenants } from "./tenants.ts";
+import { WalSync } from "./wal_sync.ts";
+
+const MIN_VALUE_BYTES = 64 * 1024 * 1024;
+
+export async function openSqlite(config: SqliteConfig, limits: Limits): Promise<Engine> {
+  const baseDir = resolve(config.baseDir);
+  const tenants = new SqliteTenants(baseDir);
+  try {
+    await Deno.mkdir(baseDir, { recursive: true });
+    await tenants.create(ROOT);
+  } catch (error) {
+    const message = `Cannot keep SQLite's files in ${baseDir}: ${messageOf(error)}`;
+    throw new DatabaseError("CONFIG_INVALID", message, { cause: error });
+  }
+
+  const workers = new RowWorkers();
+  const walSync = new WalSync();
+  const maxValueBytes = Math.max(MIN_VALUE_BYTES, limits.bodyBytes, limits.responseBytes);
+  const pool = new Pool({
+    size: config.maxConnections,
+    async open(tenant, access) {
+      const options = { path: tenants.pathOf(tenant), readOnly: access === "ro", maxValueBytes };
+      try {
+        return new SqliteConnection(await Handle.open(options), workers);
+      } catch (error) {
+        throw await tenants.find(tenant) === null ? tenantNotFound(tenant) : error;
+      }
+    },
+  });
+
+  return {
+    dialect: sqliteDialect,
+    capabilities: { singleWriter: true },
+    pool,
+    tenants,
+    catalog: sqliteCatalog,
+    sync: config.durability === "full" ? (id) => walSync.sync(tenants.pathOf(id)) : undefined,
+    rawClient: (tenant) => ({ path: tenants.pathOf(tenant) }),
+    async close() {
+      await pool.close();
+      await workers.close();
+    },
+  };
+}
