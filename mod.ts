@@ -1,0 +1,31 @@
+/**
+ * Switchyard: a database for each customer, behind one URL scheme.
+ *
+ * @module
+ */
+
+export { type DatabasePlugin, databasePlugin } from "./plugin/plugin.ts";
+export { DatabaseClient } from "./plugin/client.ts";
+export { DatabaseError } from "./adapters/errors.ts";
+
+export type { PluginOptions } from "./plugin/config.ts";
+export type { DatabaseService } from "./plugin/service.ts";
+export type {
+  ClientOptions,
+  HealthReply,
+  JsonArgument,
+  JsonRow,
+  QueryReply,
+  RowsOptions,
+  RowsReply,
+  TableSchemaReply,
+} from "./plugin/client.ts";
+export type { ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo } from "./adapters/contract.ts";
+export type {
+  DatabaseAdapter,
+  Statement,
+  TransactionAdapter,
+} from "./adapters/database_adapter.ts";
+export type { AdapterOptions, AdapterType } from "./adapters/engines.ts";
+export type { ErrorCode } from "./adapters/errors.ts";
+export type { Limits } from "./adapters/limits.ts";

@@ -1,0 +1,14 @@
+import type { Codec } from "../protocol.ts";
+import { decodeClientMessage, decodeCursor, decodePipeline } from "./decode.ts";
+import { encodeCursorPart, encodePipeline, encodeRows, encodeServerMessage } from "./encode.ts";
+
+export const jsonCodec: Codec<string> = {
+  contentType: "application/json",
+  decodePipeline,
+  decodeCursor,
+  decodeClientMessage,
+  encodeRows,
+  encodePipeline,
+  encodeCursorPart,
+  encodeServerMessage,
+};

@@ -1,0 +1,78 @@
+import { DatabaseError } from "../adapters/errors.ts";
+import type { Gate } from "./access/gate.ts";
+import { DATABASE_PATH } from "./access/target.ts";
+import type { HttpEndpoints } from "./hrana/http/endpoints.ts";
+import { jsonCodec } from "./hrana/json/codec.ts";
+import { loadProtobufCodec } from "./hrana/protobuf/load.ts";
+import type { SocketEndpoint } from "./hrana/ws/endpoint.ts";
+import type { Route } from "./http/route.ts";
+import { checkHealth } from "./manage/health.ts";
+import { runQuery } from "./manage/query.ts";
+import { getTableRows, getTableSchema, listTables } from "./manage/tables.ts";
+import { createTenant, deleteTenant, listAdapters, listTenants } from "./manage/tenants.ts";
+
+export interface Doors {
+  gate: Gate;
+  http: HttpEndpoints;
+  sockets: SocketEndpoint;
+}
+
+/** Every route. Of two that match, the earlier answers. */
+export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean): Route[] {
+  const management: Route[] = [
+    ["GET", "/adapters", () => listAdapters(gate)],
+    ["GET", "/tenants", (c) => listTenants(gate, c)],
+    ["POST", "/tenants", (c) => createTenant(gate, c)],
+    ["DELETE", "/tenants/:id", (c) => deleteTenant(gate, c)],
+    ["GET", "/tables", (c) => listTables(gate, c)],
+    ["GET", "/tables/:name/schema", (c) => getTableSchema(gate, c)],
+    ["GET", "/tables/:name/rows", (c) => getTableRows(gate, c)],
+    ["POST", "/query", (c) => runQuery(gate, c)],
+    ["GET", "/health", (c) => checkHealth(gate, c)],
+    ["POST", "/pipeline", (c) => http.shortPipeline(c)],
+    ["GET", "/ws", (c) => sockets.upgrade(c, { allowsShortForm: true })],
+  ];
+  const database: Route[] = [
+    ["POST", "/v1/execute", (c) => http.single(c, "execute")],
+    ["POST", "/v1/batch", (c) => http.single(c, "batch")],
+    ["POST", "/v2/pipeline", (c) => http.pipeline(c, jsonCodec)],
+    ["POST", "/v3/pipeline", (c) => http.pipeline(c, jsonCodec)],
+    ["POST", "/v3/cursor", (c) => http.cursor(c, jsonCodec)],
+    ["POST", "/v3-protobuf/pipeline", async (c) => http.pipeline(c, await loadProtobufCodec())],
+    ["POST", "/v3-protobuf/cursor", async (c) => http.cursor(c, await loadProtobufCodec())],
+    ["GET", "/v2", (c) => http.supported(c)],
+    ["GET", "/v3", (c) => http.supported(c)],
+    ["GET", "/v3-protobuf", (c) => http.supported(c)],
+    ["GET", "/version", (c) => http.version(c)],
+    ["GET", "/health", (c) => http.health(c)],
+    ["GET", "/", (c) => sockets.upgrade(c)],
+  ];
+
+  const { base } = gate.config;
+  const api = `${base}/api`;
+  const databaseUrls = [api + DATABASE_PATH, api, ...isStandalone ? [""] : []];
+  const withoutSlash = database.filter(([method]) => method === "POST")
+    .map(([method, path]): Route => [method, path, missingSlash]);
+  return [
+    ...under(api, management),
+    // Some clients add "/v3/…" to a URL that ends in a slash.
+    ...databaseUrls.flatMap((url) => [...under(url, database), ...under(`${url}/`, database)]),
+    ["GET", api + DATABASE_PATH, (c) => sockets.upgrade(c)],
+    ["GET", api, (c) => sockets.upgrade(c)],
+    ...under(`${api}/db/:switchyardType`, withoutSlash),
+    ...base === "" ? [] : under(base, withoutSlash),
+  ];
+}
+
+function under(prefix: string, routes: Route[]): Route[] {
+  return routes.map(([method, path, handler]) => [method, prefix + path, handler]);
+}
+
+/** Clients resolve `v2/pipeline` against their URL, which drops a last segment with no slash. */
+function missingSlash(): never {
+  throw new DatabaseError(
+    "URL_MISSING_SLASH",
+    "The database URL must end with a slash, as in …/api/db/{type}/{tenant}/. Without that " +
+      "slash the client leaves out the tenant",
+  );
+}
