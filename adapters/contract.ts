@@ -95,6 +95,18 @@ export interface TenantStore {
   delete(id: string): Promise<void>;
 }
 
+/**
+ * For each database, the root too, a random mark that its tokens carry. It is kept in the engine,
+ * where no tenant can reach it, so that all instances agree. Deleting a tenant discards its mark.
+ */
+export interface TokenMarks {
+  find(id: string): Promise<string | null>;
+  /** Stores `mark` unless there is one already, and returns the one that then stands. */
+  ensure(id: string, mark: string): Promise<string>;
+  /** Revokes all the database's tokens. */
+  discard(id: string): Promise<void>;
+}
+
 /** A table or view in a listing. */
 export interface TableInfo {
   name: string;
@@ -156,6 +168,8 @@ export interface Catalog {
 export interface Capabilities {
   /** A tenant has one write lock, so every write queues for it, not only `BEGIN IMMEDIATE`. */
   singleWriter: boolean;
+  /** Which databases the engine walls off from the rest, so that a token for one is safe to give. */
+  tokens: "all" | "tenants" | "none";
 }
 
 export interface Engine {
@@ -163,6 +177,7 @@ export interface Engine {
   readonly capabilities: Capabilities;
   readonly pool: Pool;
   readonly tenants: TenantStore;
+  readonly tokenMarks: TokenMarks;
   readonly catalog: Catalog;
   /** Resolves once the tenant's commits so far are on disk, where a commit does not see to it. */
   sync?(tenant: string): Promise<void>;

@@ -30,14 +30,19 @@ const KIND_BY_VERB: ReadonlyMap<string, StatementKind> = new Map([
   ["SELECT", "read"],
   ["VALUES", "read"],
   ["EXPLAIN", "read"],
+  ["TABLE", "read"],
+  ["SHOW", "read"],
+  ["DESCRIBE", "read"],
   ["INSERT", "insert"],
   ["REPLACE", "insert"],
   ["UPDATE", "update"],
+  ["MERGE", "update"],
   ["DELETE", "delete"],
   ["BEGIN", "begin"],
   ["COMMIT", "commit"],
   ["END", "commit"],
   ["ROLLBACK", "rollback"],
+  ["ABORT", "rollback"],
   ["SAVEPOINT", "savepoint"],
   ["RELEASE", "savepoint"],
   ["PRAGMA", "pragma"],
@@ -52,12 +57,16 @@ export function classify(sql: string, lexicon: Lexicon): Classification {
   if (token.keyword === "WITH") skipToMainVerb(token);
   const verb = token.keyword;
   let kind = KIND_BY_VERB.get(verb) ?? "other";
-  if (kind === "rollback" && nextWords(token).includes("TO")) kind = "savepoint";
+  const words = kind === "begin" || kind === "rollback" || verb === "START" ? nextWords(token) : [];
+  if (kind === "rollback" && words.includes("TO")) kind = "savepoint";
+  else if (verb === "START" && words[0] === "TRANSACTION") kind = "begin";
+  // MariaDB's BEGIN NOT ATOMIC opens a block, not a transaction.
+  else if (kind === "begin" && words[0] === "NOT") kind = "other";
   const changesRows = kind === "insert" || kind === "update" || kind === "delete";
   return {
     verb,
     kind,
-    beginMode: kind === "begin" ? beginMode(nextWords(token)) : null,
+    beginMode: kind === "begin" ? beginMode(words) : null,
     changesRows,
     writes: changesRows || kind === "other" || (kind === "pragma" && pragmaWrites(token)),
   };
@@ -77,12 +86,12 @@ function skipToMainVerb(token: Tokenizer): void {
 
 function nextWords(token: Tokenizer): string[] {
   const words: string[] = [];
-  while (words.length < 8 && token.next()) words.push(token.keyword);
+  while (words.length < 12 && token.next()) words.push(token.keyword);
   return words;
 }
 
 function beginMode(words: string[]): Classification["beginMode"] {
-  if (words.includes("READONLY")) return "readonly";
+  if (words.includes("READONLY") || words.includes("ONLY")) return "readonly";
   return words[0] === "IMMEDIATE" || words[0] === "EXCLUSIVE" ? "immediate" : "deferred";
 }
 

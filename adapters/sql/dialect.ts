@@ -10,6 +10,11 @@ export type BodyTracker = (token: Tokenizer) => boolean;
 export interface Dialect {
   readonly lexicon: Lexicon;
   trackBodies(): BodyTracker;
+  /**
+   * Is shown each token of one statement in turn, and says whether one that looks like a
+   * placeholder is one, rather than an operator, a label or a variable. By default all are.
+   */
+  trackPlaceholders?(hasArguments: boolean): (token: Tokenizer) => boolean;
   /** A condition: the column, as text in any case, matches a `LIKE` pattern whose escape is `!`. */
   matchesPattern(quotedColumn: string, placeholder: string): string;
 }

@@ -23,14 +23,15 @@ export interface Parameters {
  * Numbers parameters as SQLite does: `?` and a new name take the next number, and `?3` takes its
  * own. So does `$3`, as in PostgreSQL.
  */
-export function findParameters(sql: string, dialect: Dialect): Parameters {
+export function findParameters(sql: string, dialect: Dialect, hasArguments: boolean): Parameters {
   const parameters: (string | null)[] = [];
   const placeholders: Placeholder[] = [];
   if (!/[?:@$]/.test(sql)) return { parameters, placeholders };
   const indexByName = new Map<string, number>();
   const token = new Tokenizer(sql, dialect.lexicon);
+  const mayBePlaceholder = dialect.trackPlaceholders?.(hasArguments);
   while (token.next()) {
-    if (token.type !== "placeholder") continue;
+    if (mayBePlaceholder?.(token) === false || token.type !== "placeholder") continue;
     const { text, start, end } = token;
     const index = isNumbered(text)
       ? Number(text.slice(1)) - 1

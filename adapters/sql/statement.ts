@@ -16,37 +16,43 @@ export interface ParsedStatement extends Classification, Parameters {
 
 const MAX_CACHED_LENGTH = 16 * 1024;
 
-const caches = new Map<Dialect, LRUCache<string, ParsedStatement>>();
+type Cache = LRUCache<string, ParsedStatement>;
+
+/** For each dialect: without arguments, and with. */
+const caches = new Map<Dialect, [Cache, Cache]>();
 
 /** Reads text that must hold exactly one statement. */
 export function parseStatement(
   text: string,
   dialect: Dialect,
-  _hasArguments: boolean,
+  hasArguments: boolean,
 ): ParsedStatement {
-  if (text.length > MAX_CACHED_LENGTH) return parse(onlyStatement(text, dialect), dialect, false);
-  const cache = cacheOf(dialect);
-  let statement = cache.get(text);
-  if (!statement) cache.set(text, statement = parse(onlyStatement(text, dialect), dialect, true));
+  const cache = text.length <= MAX_CACHED_LENGTH ? cacheOf(dialect, hasArguments) : null;
+  let statement = cache?.get(text);
+  if (!statement) {
+    statement = parse(onlyStatement(text, dialect), dialect, hasArguments, cache !== null);
+    cache?.set(text, statement);
+  }
   return statement;
 }
 
 /** Reads one statement that {@link splitScript} gave. */
 export function parseScriptStatement(sql: string, dialect: Dialect): ParsedStatement {
-  return parse(sql, dialect, false);
+  return parse(sql, dialect, false, false);
 }
 
-function cacheOf(dialect: Dialect): LRUCache<string, ParsedStatement> {
-  let cache = caches.get(dialect);
-  if (!cache) {
-    cache = new LRUCache({
-      max: 4096,
-      maxSize: 8 * 1024 * 1024,
-      sizeCalculation: (statement, text) => text.length + 32 * statement.parameters.length + 1,
-    });
-    caches.set(dialect, cache);
-  }
-  return cache;
+function cacheOf(dialect: Dialect, hasArguments: boolean): Cache {
+  let pair = caches.get(dialect);
+  if (!pair) caches.set(dialect, pair = [newCache(), newCache()]);
+  return pair[hasArguments ? 1 : 0];
+}
+
+function newCache(): Cache {
+  return new LRUCache({
+    max: 2048,
+    maxSize: 4 * 1024 * 1024,
+    sizeCalculation: (statement, text) => text.length + 32 * statement.parameters.length,
+  });
 }
 
 function onlyStatement(text: string, dialect: Dialect): string {
@@ -63,12 +69,17 @@ function onlyStatement(text: string, dialect: Dialect): string {
   return first;
 }
 
-function parse(text: string, dialect: Dialect, isReusable: boolean): ParsedStatement {
+function parse(
+  text: string,
+  dialect: Dialect,
+  hasArguments: boolean,
+  isReusable: boolean,
+): ParsedStatement {
   // An engine would stop reading at a NUL, and so might drop a WHERE clause.
   if (text.includes("\0")) {
     throw new DatabaseError("SQLITE_ERROR", "The SQL text holds a NUL: bind such text instead");
   }
   const classification = classify(text, dialect.lexicon);
   const sql = classification.kind === "insert" ? quoteValuesAsText(text, dialect.lexicon) : text;
-  return { ...classification, ...findParameters(sql, dialect), sql, isReusable };
+  return { ...classification, ...findParameters(sql, dialect, hasArguments), sql, isReusable };
 }

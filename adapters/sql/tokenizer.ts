@@ -4,14 +4,31 @@ export interface Lexicon {
   bracketNames?: boolean;
   /** `` `name` `` */
   backtickNames?: boolean;
+  /** `$$text$$` and `$tag$text$tag$` */
+  dollarQuotes?: boolean;
+  /** `E'text'`, in which a backslash escapes a quote. */
+  escapeStrings?: boolean;
+  /** A block comment can hold another. */
+  nestedComments?: boolean;
+  /** A carriage return ends a line comment, as a line feed does. */
+  returnEndsComment?: boolean;
+  /** `#` begins a line comment, and `--` does only before white space. */
+  hashComments?: boolean;
+  /** The engine runs what `/*!`, `/*M!` and `/*+` comments hold, so each is a token, a `hint`. */
+  hintComments?: boolean;
 }
 
-export type TokenType = "word" | "name" | "string" | "number" | "placeholder" | "symbol";
+export type TokenType = "word" | "name" | "string" | "number" | "placeholder" | "symbol" | "hint";
 
 const SPACE = /(?:[ \t\n\v\f\r\uFEFF]+)/y;
 const WORD = /[\w$\u0080-\uFFFF]+/y;
 const NUMBER = /\d*\.?\d*(?:[eE][+-]\d)?[\w$\u0080-\uFFFF]*/y;
 const DIGITS = /\d*/y;
+const DOLLAR_QUOTE = /\$(?:[A-Za-z_\u0080-\uFFFF][\w\u0080-\uFFFF]*)?\$/y;
+const HINT = /\/\*(?:M?!|\+)/y;
+const REST_OF_LINE = /[^\n\r]*/y;
+const COMMENT_MARK = /\/\*|\*\//g;
+const QUOTE_OR_ESCAPE = /\\[^]|''|'/g;
 
 /**
  * Walks over SQL, one token at a time, past white space and comments. It allocates nothing, since
@@ -50,17 +67,46 @@ export class Tokenizer {
   }
 
   #skipTrivia(from: number): number {
-    const { sql } = this;
+    const { sql, lexicon } = this;
     for (let at = from;;) {
       const char = sql[at];
       if (char <= " " || char === "\uFEFF") {
         const end = this.#matchEnd(SPACE, at);
         if (end === at) return at;
         at = end;
-      } else if (char === "-" && sql[at + 1] === "-") at = this.#after("\n", at + 2);
-      else if (char === "/" && sql[at + 1] === "*") at = this.#after("*/", at + 2);
-      else return at;
+      } else if (this.#beginsLineComment(at)) {
+        at = lexicon.returnEndsComment ? this.#matchEnd(REST_OF_LINE, at) : this.#after("\n", at);
+      } else if (char === "/" && sql[at + 1] === "*" && !this.#beginsHint(at)) {
+        at = lexicon.nestedComments ? this.#afterNestedComment(at) : this.#after("*/", at + 2);
+      } else return at;
     }
+  }
+
+  #beginsLineComment(at: number): boolean {
+    const { sql } = this;
+    if (!this.lexicon.hashComments) return sql[at] === "-" && sql[at + 1] === "-";
+    return sql[at] === "#" || (sql[at] === "-" && sql[at + 1] === "-" && !(sql[at + 2] > " "));
+  }
+
+  #beginsHint(at: number): boolean {
+    return this.lexicon.hintComments === true && this.#matchEnd(HINT, at) > at;
+  }
+
+  #afterNestedComment(opening: number): number {
+    COMMENT_MARK.lastIndex = opening;
+    for (let depth = 0, mark; (mark = COMMENT_MARK.exec(this.sql));) {
+      depth += mark[0] === "/*" ? 1 : -1;
+      if (depth === 0) return COMMENT_MARK.lastIndex;
+    }
+    return this.sql.length;
+  }
+
+  #afterEscapeString(opening: number): number {
+    QUOTE_OR_ESCAPE.lastIndex = opening + 1;
+    for (let mark; (mark = QUOTE_OR_ESCAPE.exec(this.sql));) {
+      if (mark[0] === "'") return QUOTE_OR_ESCAPE.lastIndex;
+    }
+    return this.sql.length;
   }
 
   #scan(at: number): void {
@@ -77,11 +123,20 @@ export class Tokenizer {
       case "[":
         if (lexicon.bracketNames) return this.#take("name", this.#after("]", at + 1));
         break;
+      case "E":
+      case "e":
+        if (!lexicon.escapeStrings || sql[at + 1] !== "'") break;
+        return this.#take("string", this.#afterEscapeString(at + 1));
+      case "/":
+        if (this.#beginsHint(at)) return this.#take("hint", this.#after("*/", at + 2));
+        break;
       case "?":
         return this.#take("placeholder", this.#matchEnd(DIGITS, at + 1));
       case ":":
       case "@":
       case "$": {
+        const tagEnd = lexicon.dollarQuotes ? this.#matchEnd(DOLLAR_QUOTE, at) : at;
+        if (tagEnd > at) return this.#take("string", this.#after(sql.slice(at, tagEnd), tagEnd));
         if (char !== "$" && sql[at + 1] === char) return this.#take("symbol", at + 2);
         const end = this.#matchEnd(WORD, at + 1);
         return this.#take(end > at + 1 ? "placeholder" : "symbol", end);

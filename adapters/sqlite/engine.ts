@@ -43,9 +43,10 @@ export async function openSqlite(config: SqliteConfig, limits: Limits): Promise<
 
   return {
     dialect: sqliteDialect,
-    capabilities: { singleWriter: true },
+    capabilities: { singleWriter: true, tokens: "all" },
     pool,
     tenants,
+    tokenMarks: tenants.tokenMarks,
     catalog: sqliteCatalog,
     sync: config.durability === "full" ? (id) => walSync.sync(tenants.pathOf(id)) : undefined,
     rawClient: (tenant) => ({ path: tenants.pathOf(tenant) }),

@@ -2,15 +2,19 @@ import { join } from "node:path";
 import type { TenantStore } from "../contract.ts";
 import { DatabaseError } from "../errors.ts";
 import { isTenantId, ROOT } from "../tenant_id.ts";
+import { ignoreMissing, syncFolder } from "./files.ts";
+import { TokenMarkFiles } from "./token_marks.ts";
 
 const SIDE_FILES = ["-wal", "-shm", "-journal"];
 
 /** A tenant is the file `NAME.db`, whoever put it there. */
 export class SqliteTenants implements TenantStore {
+  readonly tokenMarks: TokenMarkFiles;
   readonly #baseDir: string;
 
   constructor(baseDir: string) {
     this.#baseDir = baseDir;
+    this.tokenMarks = new TokenMarkFiles(baseDir);
   }
 
   pathOf(id: string): string {
@@ -34,6 +38,8 @@ export class SqliteTenants implements TenantStore {
   /** An empty file is an empty database, so there is no half-made tenant. */
   async create(id: string): Promise<void> {
     if (await this.find(id) !== null) return;
+    // The file of an earlier tenant of this name may have been removed by hand.
+    await this.tokenMarks.discard(id);
     try {
       (await Deno.open(this.pathOf(id), { write: true, createNew: true, mode: 0o600 })).close();
     } catch (error) {
@@ -41,25 +47,14 @@ export class SqliteTenants implements TenantStore {
       if (await this.find(id) !== null) return;
       throw new DatabaseError("TENANT_CONFLICT", `${id}.db is there already, and is not a file`);
     }
-    await this.#syncFolder();
+    await syncFolder(this.#baseDir);
   }
 
   /** The database goes first. SQLite ignores a log that it finds beside an empty one. */
   async delete(id: string): Promise<void> {
+    await this.tokenMarks.discard(id);
     const suffixes = await this.find(id) === null ? SIDE_FILES : ["", ...SIDE_FILES];
     for (const suffix of suffixes) await Deno.remove(this.pathOf(id) + suffix).catch(ignoreMissing);
-    await this.#syncFolder();
+    await syncFolder(this.#baseDir);
   }
-
-  async #syncFolder(): Promise<void> {
-    // Windows cannot open a folder, and has no need to.
-    if (Deno.build.os === "windows") return;
-    using folder = await Deno.open(this.#baseDir);
-    await folder.sync();
-  }
-}
-
-function ignoreMissing(error: unknown): null {
-  if (error instanceof Deno.errors.NotFound) return null;
-  throw error;
 }

@@ -7,6 +7,13 @@ import type { Flags } from "./flags.ts";
 
 const DEFAULT_FILE = "switchyard.json";
 
+const ADAPTER_VARIABLES = [
+  ["SWITCHYARD_LIBSQL_URL", "libsql", "url"],
+  ["SWITCHYARD_LIBSQL_ADMIN_URL", "libsql", "adminUrl"],
+  ["SWITCHYARD_POSTGRES_URL", "postgres", "url"],
+  ["SWITCHYARD_MYSQL_URL", "mysql", "url"],
+] as const;
+
 export interface Settings {
   hostname: string;
   port: number;
@@ -18,6 +25,10 @@ type Fields = Record<string, unknown>;
 /** Flags win over the environment, and the environment over the file. */
 export async function loadSettings(flags: Flags, env: Environment): Promise<Settings> {
   const options = await readOptions(flags.config, env);
+  for (const [variable, type, field] of ADAPTER_VARIABLES) {
+    const value = env(variable);
+    if (value) overrideAdapter(options, type, { [field]: value });
+  }
   if (flags.data !== undefined) overrideAdapter(options, "sqlite", { baseDir: flags.data });
   const hostname = flags.host ?? "127.0.0.1";
   if (!isLoopback(hostname) && !flags.insecure) {
