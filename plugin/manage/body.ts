@@ -17,7 +17,9 @@ export async function readFields<Entries extends v.ObjectEntries>(
 ): Promise<v.InferOutput<v.ObjectSchema<Entries, string>>> {
   const bytes = await readBody(request, limits);
   const body = bytes.length === 0 ? {} : parseJson(bytes, "REQUEST_INVALID", keepDigits);
-  const result = v.safeParse(v.object(entries, "must be a JSON object"), body);
+  // To valibot an array is an object.
+  const fields = Array.isArray(body) ? null : body;
+  const result = v.safeParse(v.object(entries, "must be a JSON object"), fields);
   if (result.success) return result.output;
   const [issue] = result.issues;
   const field = v.getDotPath(issue);

@@ -19,6 +19,8 @@ export function parsePage(query: Record<string, string | undefined>): Page {
   const offset = wholeNumber("offset", query.offset ?? "0");
   if (!Number.isSafeInteger(offset)) throw invalid("offset is too large");
   if (!/^(|true|false|1|0)$/.test(query.desc ?? "")) throw invalid("desc must be true or false");
+  // SQLite would cut the pattern there, and match every row.
+  if (query.search?.includes("\0")) throw invalid("search must not hold a NUL");
   return {
     limit: Math.min(wholeNumber("limit", query.limit ?? `${DEFAULT_LIMIT}`), MAX_LIMIT),
     offset,
