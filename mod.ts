@@ -9,6 +9,7 @@ export { DatabaseClient } from "./plugin/client.ts";
 export { DatabaseError } from "./adapters/errors.ts";
 
 export type { PluginOptions } from "./plugin/config.ts";
+export type { Authorize, AuthorizeTarget, Permission } from "./plugin/access/config.ts";
 export type { DatabaseService } from "./plugin/service.ts";
 export type {
   ClientOptions,
@@ -19,6 +20,7 @@ export type {
   RowsOptions,
   RowsReply,
   TableSchemaReply,
+  TokenOptions,
 } from "./plugin/client.ts";
 export type { ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo } from "./adapters/contract.ts";
 export type {

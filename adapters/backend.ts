@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { Mutex } from "./concurrency/mutex.ts";
 import type { Engine } from "./contract.ts";
 import { Database } from "./database.ts";
@@ -5,8 +6,13 @@ import { DatabaseError } from "./errors.ts";
 import type { Limits } from "./limits.ts";
 import { checkTenantId, ROOT, tenantNotFound } from "./tenant_id.ts";
 
-/** How long a tenant is believed to exist before the engine is asked again. */
+/** How long a tenant, or its secret, is believed in before the engine is asked again. */
 const RECHECK_MS = 1000;
+
+interface KnownSecret {
+  secret: string | null;
+  checkedAt: number;
+}
 
 interface KnownTenant {
   database: Database;
@@ -18,6 +24,7 @@ interface KnownTenant {
 export class Backend {
   readonly root: Database;
   readonly #known = new Map<string, KnownTenant>();
+  readonly #secrets = new Map<string, KnownSecret>();
   /** A tenant's look-ups, creation and deletion run one at a time. */
   readonly #locks = new Map<string, Mutex>();
 
@@ -49,6 +56,43 @@ export class Backend {
     await this.#withTenantLock(id, async () => {
       await this.#forget(id);
       await this.engine.tenants.delete(id);
+    });
+  }
+
+  /**
+   * The secret that signs a database's tokens, as the engine had it at most `maxAgeMs` ago. Null
+   * if it has none, or does not exist.
+   */
+  tokenSecret(id: string, maxAgeMs: number = RECHECK_MS): string | null | Promise<string | null> {
+    const since = performance.now() - maxAgeMs;
+    const known = this.#secrets.get(id);
+    if (known && known.checkedAt > since) return known.secret;
+    if (this.engine.capabilities.tokens === "none") return null;
+    return this.#withTenantLock(id, async () => {
+      // All who waited meanwhile share one look-up.
+      const newer = this.#secrets.get(id);
+      if (newer && newer.checkedAt > since) return newer.secret;
+      const checkedAt = performance.now();
+      const secret = await this.engine.tokenMarks.find(id);
+      if (secret !== null || this.#known.has(id)) this.#secrets.set(id, { secret, checkedAt });
+      else this.#secrets.delete(id);
+      return secret;
+    });
+  }
+
+  ensureTokenSecret(id: string): Promise<string> {
+    return this.#withTenantLock(id, async () => {
+      // A secret stored for a tenant that has just been deleted would open its successor.
+      if (id !== ROOT) await this.#lookUp(id);
+      this.#secrets.delete(id);
+      return await this.engine.tokenMarks.ensure(id, randomBytes(32).toString("hex"));
+    });
+  }
+
+  discardTokenSecret(id: string): Promise<void> {
+    return this.#withTenantLock(id, async () => {
+      this.#secrets.delete(id);
+      if (this.engine.capabilities.tokens !== "none") await this.engine.tokenMarks.discard(id);
     });
   }
 
@@ -89,6 +133,7 @@ export class Backend {
   async #forget(id: string): Promise<void> {
     const known = this.#known.get(id);
     this.#known.delete(id);
+    this.#secrets.delete(id);
     await known?.database.end(tenantNotFound(id));
   }
 

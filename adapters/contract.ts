@@ -96,7 +96,7 @@ export interface TenantStore {
 }
 
 /**
- * For each database, the root too, a random mark that its tokens carry. It is kept in the engine,
+ * For each database, the root too, the secret mark that signs its tokens. It is kept in the engine,
  * where no tenant can reach it, so that all instances agree. Deleting a tenant discards its mark.
  */
 export interface TokenMarks {

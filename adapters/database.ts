@@ -2,6 +2,7 @@ import { Mutex } from "./concurrency/mutex.ts";
 import type { Engine } from "./contract.ts";
 import type { DatabaseError } from "./errors.ts";
 import type { Limits } from "./limits.ts";
+import { ROOT } from "./tenant_id.ts";
 
 /** Something that uses a database, and must stop when the database goes away. */
 export interface DatabaseUser {
@@ -29,6 +30,18 @@ export class Database {
   /** Why the database can no longer be used. */
   get endReason(): DatabaseError | null {
     return this.#endReason;
+  }
+
+  /** Set where the engine keeps no wall around this database, so that only an admin may use it. */
+  get whyNoToken(): string | null {
+    const { tokens } = this.engine.capabilities;
+    if (tokens === "none") {
+      return `As it is configured, the ${this.type} adapter cannot keep tenants apart, so only an ` +
+        "admin may use it, and it takes no tokens";
+    }
+    return tokens === "tenants" && this.id === ROOT
+      ? `The root database of ${this.type} takes no token, since its login owns all tenants`
+      : null;
   }
 
   /** Stops all users, rolling back their transactions, and closes the connections. */

@@ -14,6 +14,10 @@ export interface Limits {
   responseBytes: number;
   /** How many streams of one tenant the server keeps at once. Default 1,024. */
   streamsPerTenant: number;
+  /** How many requests a tenant may make in a minute. Default null, for any number. */
+  requestsPerMinute: number | null;
+  /** The largest import. No route takes one yet. Default 4 GiB. */
+  importBytes: number;
 }
 
 export const DEFAULT_LIMITS: Limits = {
@@ -24,6 +28,8 @@ export const DEFAULT_LIMITS: Limits = {
   bodyBytes: 32 * 1024 * 1024,
   responseBytes: 32 * 1024 * 1024,
   streamsPerTenant: 1024,
+  requestsPerMinute: null,
+  importBytes: 4 * 1024 * 1024 * 1024,
 };
 
 /** Names a limit and its setting, for a message. */

@@ -14,6 +14,15 @@ export interface ClientOptions {
   timeoutMs?: number;
 }
 
+/** What {@link DatabaseClient.createToken} allows. */
+export interface TokenOptions {
+  access: "rw" | "ro";
+  /** In seconds. By default it lasts until it is revoked. */
+  expiresIn?: number;
+  /** By default, the default adapter. */
+  type?: AdapterType;
+}
+
 /** Which rows {@link DatabaseClient.getTableRows} returns. */
 export interface RowsOptions {
   /** Default 100; at most 1,000. */
@@ -120,6 +129,16 @@ export class DatabaseClient {
   /** Deletes the tenant and all its data. Does nothing if it does not exist. */
   deleteTenant(id: string, type?: AdapterType): Promise<{ ok: true }> {
     return this.#call("DELETE", `/tenants/${encodeURIComponent(id)}`, { type });
+  }
+
+  /** A token that opens this tenant alone, and the URL to use it with. */
+  createToken(id: string, options: TokenOptions): Promise<{ token: string; url: string }> {
+    return this.#call("POST", `/tenants/${encodeURIComponent(id)}/tokens`, {}, options);
+  }
+
+  /** Revokes all the tenant's tokens, and closes the sockets that use them. */
+  revokeTokens(id: string, type?: AdapterType): Promise<{ ok: true }> {
+    return this.#call("DELETE", `/tenants/${encodeURIComponent(id)}/tokens`, { type });
   }
 
   /** Tables and views, by name. */

@@ -3,9 +3,10 @@ import { nonEmptyText, wholeNumber } from "../adapters/config_fields.ts";
 import { adapterConfigSchema, type AdapterOptions } from "../adapters/engines.ts";
 import { DatabaseError } from "../adapters/errors.ts";
 import { DEFAULT_LIMITS, type Limits } from "../adapters/limits.ts";
+import { accessFields, type AccessOptions } from "./access/config.ts";
 
 /** The plugin's options, which are also the shape of the configuration file. */
-export interface PluginOptions {
+export interface PluginOptions extends AccessOptions {
   /** The path that all routes are under. Default `"/database"`. */
   base?: string;
   /** This instance's own address. Behind a load balancer it keeps a stream on its instance. */
@@ -21,7 +22,7 @@ export interface PluginOptions {
 /** A reply is built as one string, and V8's strings end at 512 MiB. */
 const MAX_BODY_BYTES = 256 * 1024 * 1024;
 
-const limit = (name: keyof Limits, max?: number) =>
+const limit = (name: Exclude<keyof Limits, "requestsPerMinute">, max?: number) =>
   v.optional(wholeNumber(max), DEFAULT_LIMITS[name]);
 
 const configSchema = v.strictObject({
@@ -67,6 +68,7 @@ const configSchema = v.strictObject({
     ),
     [{ type: "sqlite" }],
   ),
+  ...accessFields,
   limits: v.optional(
     v.strictObject({
       statementMs: limit("statementMs"),
@@ -75,7 +77,9 @@ const configSchema = v.strictObject({
       streamIdleMs: limit("streamIdleMs"),
       bodyBytes: limit("bodyBytes", MAX_BODY_BYTES),
       responseBytes: limit("responseBytes", MAX_BODY_BYTES),
+      importBytes: limit("importBytes", Number.MAX_SAFE_INTEGER),
       streamsPerTenant: limit("streamsPerTenant"),
+      requestsPerMinute: v.nullish(wholeNumber(), null),
     }),
     {},
   ),

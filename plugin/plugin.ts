@@ -38,7 +38,14 @@ export interface DatabasePlugin {
  * ```
  */
 export function databasePlugin(options: PluginOptions = {}): DatabasePlugin {
-  return new Plugin(parseConfig(options), false);
+  return new Plugin(parseConfig(options), { isStandalone: false, checksHost: false });
+}
+
+interface Placement {
+  /** A standalone server also has a database's endpoints below `/`. */
+  isStandalone: boolean;
+  /** Whether to refuse host names other than loopback and configured ones. */
+  checksHost: boolean;
 }
 
 export class Plugin implements DatabasePlugin {
@@ -53,11 +60,10 @@ export class Plugin implements DatabasePlugin {
   #opening: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
 
-  /** A standalone server also has a database's endpoints below `/`. */
-  constructor(config: Config, isStandalone: boolean) {
+  constructor(config: Config, { isStandalone, checksHost }: Placement) {
     this.backends = new Backends(config);
     this.service = createService(this.backends);
-    const gate = new Gate(this.backends, config);
+    const gate = new Gate(this.backends, config, checksHost);
     this.#doors = { gate, http: new HttpEndpoints(gate), sockets: new SocketEndpoint(gate) };
     for (const [method, path, handler] of listRoutes(this.#doors, isStandalone)) {
       this.routes.on(method, path, (c) => this.#answer(c, handler));
@@ -95,14 +101,13 @@ export class Plugin implements DatabasePlugin {
     await this.backends.close();
   }
 
-  /** Errors are rendered here, so that a host's own error handler is left alone. */
   async #answer(c: Context, handler: Handler): Promise<Response> {
-    if (this.#refusal) return errorReply(this.#refusal);
     this.#requestsInFlight++;
     try {
-      return await handler(c);
-    } catch (error) {
-      return errorReply(error);
+      return await this.#doors.gate.serve(c.req.raw, () => {
+        if (this.#refusal) throw this.#refusal;
+        return handler(c);
+      });
     } finally {
       this.#requestsInFlight--;
     }

@@ -1,5 +1,6 @@
 import { DatabaseError } from "../adapters/errors.ts";
 import type { Gate } from "./access/gate.ts";
+import { preflight } from "./access/origins.ts";
 import { DATABASE_PATH } from "./access/target.ts";
 import type { HttpEndpoints } from "./hrana/http/endpoints.ts";
 import { jsonCodec } from "./hrana/json/codec.ts";
@@ -10,6 +11,7 @@ import { checkHealth } from "./manage/health.ts";
 import { runQuery } from "./manage/query.ts";
 import { getTableRows, getTableSchema, listTables } from "./manage/tables.ts";
 import { createTenant, deleteTenant, listAdapters, listTenants } from "./manage/tenants.ts";
+import { issueToken, revokeTokens } from "./manage/tokens.ts";
 
 export interface Doors {
   gate: Gate;
@@ -20,10 +22,12 @@ export interface Doors {
 /** Every route. Of two that match, the earlier answers. */
 export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean): Route[] {
   const management: Route[] = [
-    ["GET", "/adapters", () => listAdapters(gate)],
+    ["GET", "/adapters", (c) => listAdapters(gate, c)],
     ["GET", "/tenants", (c) => listTenants(gate, c)],
     ["POST", "/tenants", (c) => createTenant(gate, c)],
     ["DELETE", "/tenants/:id", (c) => deleteTenant(gate, c)],
+    ["POST", "/tenants/:id/tokens", (c) => issueToken(gate, c)],
+    ["DELETE", "/tenants/:id/tokens", (c) => revokeTokens(gate, c)],
     ["GET", "/tables", (c) => listTables(gate, c)],
     ["GET", "/tables/:name/schema", (c) => getTableSchema(gate, c)],
     ["GET", "/tables/:name/rows", (c) => getTableRows(gate, c)],
@@ -53,7 +57,7 @@ export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean
   const databaseUrls = [api + DATABASE_PATH, api, ...isStandalone ? [""] : []];
   const withoutSlash = database.filter(([method]) => method === "POST")
     .map(([method, path]): Route => [method, path, missingSlash]);
-  return [
+  const routes: Route[] = [
     ...under(api, management),
     // Some clients add "/v3/…" to a URL that ends in a slash.
     ...databaseUrls.flatMap((url) => [...under(url, database), ...under(`${url}/`, database)]),
@@ -62,6 +66,8 @@ export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean
     ...under(`${api}/db/:switchyardType`, withoutSlash),
     ...base === "" ? [] : under(base, withoutSlash),
   ];
+  const paths = [...new Set(routes.map(([, path]) => path))];
+  return [...routes, ...paths.map((path): Route => ["OPTIONS", path, (c) => preflight(c.req.raw)])];
 }
 
 function under(prefix: string, routes: Route[]): Route[] {

@@ -1,38 +1,170 @@
 import type { Backend } from "../../adapters/backend.ts";
-import type { Access } from "../../adapters/contract.ts";
 import type { Database } from "../../adapters/database.ts";
-import { ROOT } from "../../adapters/tenant_id.ts";
+import type { AdapterType } from "../../adapters/engines.ts";
+import { DatabaseError } from "../../adapters/errors.ts";
+import { probe } from "../../adapters/probe.ts";
+import { checkTenantId, ROOT } from "../../adapters/tenant_id.ts";
 import type { Backends } from "../backends.ts";
 import type { Config } from "../config.ts";
+import { errorReply } from "../http/replies.ts";
+import type { Permission } from "./config.ts";
+import { type Caller, Credentials, isGuarded } from "./credentials.ts";
+import { forbidden } from "./errors.ts";
+import type { Grant } from "./grant.ts";
+import { Origins } from "./origins.ts";
+import { RateLimit } from "./rate_limit.ts";
 import { findTarget, type NamedTarget } from "./target.ts";
+import { type Token, Tokens } from "./tokens.ts";
 
-/** Leave to use one database. */
-export interface Grant {
-  database: Database;
-  access: Access;
-}
+export type { Grant };
 
-/** Decides who is asking, and for which database. Front doors have no other way to an adapter. */
+/**
+ * Decides who is asking, for which database, and within which rate. Every request passes through
+ * {@link Gate.serve}, and a front door has no way to an adapter but the methods here.
+ */
 export class Gate {
+  readonly tokens: Tokens;
+  readonly isGuarded: boolean;
   readonly #backends: Backends;
+  readonly #credentials: Credentials;
+  readonly #origins: Origins;
+  readonly #rateLimit: RateLimit | null;
+  readonly #addsHeaders: boolean;
 
-  constructor(backends: Backends, readonly config: Config) {
+  constructor(backends: Backends, readonly config: Config, checksHost: boolean) {
+    const { requestsPerMinute } = config.limits;
+    this.tokens = new Tokens(backends, config.auth.jwtPublicKey);
+    this.isGuarded = isGuarded(config);
     this.#backends = backends;
+    this.#credentials = new Credentials(config, this.tokens);
+    this.#origins = new Origins(config, checksHost);
+    this.#rateLimit = requestsPerMinute === null ? null : new RateLimit(requestsPerMinute);
+    this.#addsHeaders = this.#rateLimit !== null || config.origins.length > 0;
   }
 
-  /** For work inside one database. */
+  get adapterTypes(): readonly AdapterType[] {
+    return this.#backends.types;
+  }
+
+  get defaultType(): AdapterType {
+    return this.#backends.defaultType;
+  }
+
+  /** Checks the origin, runs a route, and renders its failure, so a host's handler is left alone. */
+  async serve(request: Request, route: () => Response | Promise<Response>): Promise<Response> {
+    let origin: string | null = null;
+    let response: Response;
+    try {
+      origin = this.#origins.check(request);
+      response = await route();
+    } catch (error) {
+      response = errorReply(error);
+    }
+    if (this.#addsHeaders && response.status !== 101) {
+      this.#origins.addHeaders(response.headers, origin);
+      this.#rateLimit?.addHeaders(response.headers, request);
+    }
+    return response;
+  }
+
+  /** For work inside one database. It counts towards that database's rate. */
   async database(request: Request, inRoute: NamedTarget): Promise<Grant> {
-    const { type, tenant = ROOT } = findTarget(request, inRoute, this.config.hostSuffix);
-    return { database: await this.#backends.get(type).database(tenant), access: "rw" };
+    const grant = await this.admit(request, inRoute);
+    this.#rateLimit?.count(grant.database, request);
+    return grant;
+  }
+
+  /** As {@link database}, for a socket, which counts its messages instead. */
+  async admit(request: Request, inRoute: NamedTarget): Promise<Grant> {
+    const caller = await this.#credentials.identify(request);
+    if (caller.role === "stranger" && !this.config.authorize) throw caller.problem();
+    const named = findTarget(request, inRoute, this.config.hostSuffix);
+    if (caller.role === "holder") return await this.#admitHolder(caller.token, named);
+    const { type, tenant = ROOT } = named;
+    const permission = caller.role === "admin"
+      ? "admin"
+      : await this.#askHost(request, caller, type, tenant);
+    const database = await this.#backends.get(type).database(tenant);
+    if (permission === "admin") return { database, access: "rw" };
+    return { database: walledOff(database), access: permission };
+  }
+
+  countMessage({ database }: Grant): void {
+    this.#rateLimit?.count(database);
   }
 
   /** For managing an adapter's tenants. */
-  backend(request: Request, type: string | undefined): Backend {
-    return this.#backends.get(findTarget(request, { type }, null).type);
+  async backend(request: Request, type: string | undefined): Promise<Backend> {
+    const caller = await this.screen(request, "admin");
+    const named = findTarget(request, { type }, null);
+    if (caller.role === "stranger") {
+      if (await this.#askHost(request, caller, named.type, null) !== "admin") throw adminOnly();
+    }
+    return this.#backends.get(named.type);
   }
 
-  /** For listing and checking the adapters. */
-  adapters(): Backends {
-    return this.#backends;
+  /** Turns away whom it can before the target is known, so that no stranger's body is read. */
+  async screen(request: Request, needs: "admin" | "database"): Promise<Caller> {
+    const caller = await this.#credentials.identify(request);
+    if (caller.role === "stranger" && !this.config.authorize) throw caller.problem();
+    if (caller.role === "holder" && needs === "admin") throw adminOnly();
+    return caller;
   }
+
+  /** For the probes, which are open to all. Who may not know if a tenant exists gets the root. */
+  async databaseToProbe(request: Request, inRoute: NamedTarget): Promise<Database> {
+    try {
+      return (await this.admit(request, inRoute)).database;
+    } catch (error) {
+      if (!isDenial(error)) throw error;
+      return this.#backends.get(findTarget(request, { type: inRoute.type }, null).type).root;
+    }
+  }
+
+  /** For the health route, which is open to all. */
+  probeAdapter(type: string): Promise<DatabaseError | null> {
+    return probe(this.#backends.get(type).root);
+  }
+
+  /** The refusal comes before any look-up, so it is the same whether or not the tenant exists. */
+  async #admitHolder(token: Token, named: NamedTarget): Promise<Grant> {
+    const { claims } = token;
+    const tenant = named.tenant ?? claims.tenant ?? ROOT;
+    if ((named.type ?? claims.type) !== claims.type || (claims.tenant ?? tenant) !== tenant) {
+      throw forbidden("The token is for another database");
+    }
+    const database = await this.#backends.get(claims.type).database(tenant);
+    // The look-up may have found a tenant made anew, which the token does not open.
+    const confirming = token.confirm();
+    if (confirming) await confirming;
+    return { database: walledOff(database), access: claims.access, pass: token };
+  }
+
+  async #askHost(
+    request: Request,
+    stranger: Caller & { role: "stranger" },
+    type: string | undefined,
+    tenant: string | null,
+  ): Promise<NonNullable<Permission>> {
+    if (tenant !== null) checkTenantId(tenant);
+    const target = { type: this.#backends.get(type).type as AdapterType, tenant };
+    const permission = await this.config.authorize?.(request, target);
+    if (permission === "admin" || permission === "rw" || permission === "ro") return permission;
+    throw stranger.problem();
+  }
+}
+
+/** Where the engine keeps no wall around a database, only an admin may use it. */
+function walledOff(database: Database): Database {
+  if (database.whyNoToken) throw forbidden(database.whyNoToken);
+  return database;
+}
+
+function adminOnly(): DatabaseError {
+  return forbidden("Only an admin may manage adapters, tenants and tokens");
+}
+
+function isDenial(error: unknown): boolean {
+  return error instanceof DatabaseError &&
+    (error.code === "UNAUTHORIZED" || error.code === "FORBIDDEN");
 }

@@ -1,22 +1,28 @@
+import type { DatabaseUser } from "../../adapters/database.ts";
 import { DatabaseError } from "../../adapters/errors.ts";
+import type { Pass } from "../access/grant.ts";
 
 /** Touching `request.signal` costs as much as a point read, so quick requests never do. */
 const WATCH_AFTER_MS = 100;
 
-/** Aborts `work` if the client goes away. Call the result before replying. */
+/** Aborts `work` if the client goes away, or its token stops being good. Call the result before replying. */
 export function abortOnDisconnect(
   request: Request,
-  work: { abort(reason: DatabaseError): unknown },
+  work: DatabaseUser,
+  pass: Pass | undefined,
 ): () => void {
   let signal: AbortSignal | undefined;
+  let stopWatchingPass: (() => void) | undefined;
   const abort = (): unknown => work.abort(clientGone());
   const timer = setTimeout(() => {
+    stopWatchingPass = pass?.watch(work);
     signal = request.signal;
     if (signal.aborted) abort();
     else signal.addEventListener("abort", abort);
   }, WATCH_AFTER_MS);
   return () => {
     clearTimeout(timer);
+    stopWatchingPass?.();
     // Deno aborts the signal after a normal reply too.
     signal?.removeEventListener("abort", abort);
   };

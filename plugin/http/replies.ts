@@ -5,12 +5,17 @@ const JSON_HEADERS = { "content-type": "application/json" };
 
 /** Any other code is the caller's mistake, and a 400. */
 const STATUS_BY_CODE: Partial<Record<ErrorCode, number>> = {
+  UNAUTHORIZED: 401,
+  FORBIDDEN: 403,
+  HOST_FORBIDDEN: 403,
+  ORIGIN_FORBIDDEN: 403,
   ROUTE_NOT_FOUND: 404,
   TABLE_NOT_FOUND: 404,
   TENANT_NOT_FOUND: 404,
   URL_MISSING_SLASH: 404,
   TENANT_CONFLICT: 409,
   BODY_TOO_LARGE: 413,
+  RATE_LIMITED: 429,
   TOO_MANY_STREAMS: 429,
   ADAPTER_NOT_CONFIGURED: 500,
   INTERNAL_ERROR: 500,
@@ -47,10 +52,12 @@ export function json(body: unknown, status = 200): Response {
 /** The one place where a failure becomes an HTTP reply. */
 export function errorReply(thrown: unknown): Response {
   const error = toDatabaseError(thrown);
-  return json(
+  const reply = json(
     { error: SUMMARY_BY_CODE[error.code] ?? error.message, ...errorFields(error) },
     STATUS_BY_CODE[error.code] ?? 400,
   );
+  if (error.code === "UNAUTHORIZED") reply.headers.set("www-authenticate", "Bearer");
+  return reply;
 }
 
 /** An error as JSON shows it, in a reply of its own or inside a Hrana result. */

@@ -13,6 +13,7 @@ import { withRequestSession } from "./session.ts";
 
 export async function runQuery(gate: Gate, c: Context): Promise<Response> {
   const request = c.req.raw;
+  await gate.screen(request, "database");
   const { sql, args, type, tenant } = await readFields(request, gate.config.limits, {
     sql: v.optional(v.unknown()),
     args: v.optional(v.unknown()),

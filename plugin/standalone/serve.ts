@@ -11,12 +11,12 @@ const STOP_WITHIN_MS = 9000;
 const FLUSH_MS = 1000;
 
 /** Serves until SIGINT or SIGTERM, then stops in good order. */
-export async function serve({ hostname, port, config }: Settings): Promise<void> {
+export async function serve({ hostname, port, config, isLoopbackOnly }: Settings): Promise<void> {
   const stopRequested = new Promise<void>((resolve) => {
     Deno.addSignalListener("SIGINT", resolve);
     if (Deno.build.os !== "windows") Deno.addSignalListener("SIGTERM", resolve);
   });
-  const plugin = new Plugin(config, true);
+  const plugin = new Plugin(config, { isStandalone: true, checksHost: isLoopbackOnly });
   await plugin.init();
 
   let server: Deno.HttpServer<Deno.NetAddr>;

@@ -1,6 +1,8 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { DatabaseError, excerpt } from "../../adapters/errors.ts";
+import { isGuarded } from "../access/credentials.ts";
+import { isLoopback } from "../access/origins.ts";
 import { type Config, parseConfig } from "../config.ts";
 import type { Environment } from "./config_file.ts";
 import type { Flags } from "./flags.ts";
@@ -18,6 +20,8 @@ export interface Settings {
   hostname: string;
   port: number;
   config: Config;
+  /** Nothing but its address guards the server. */
+  isLoopbackOnly: boolean;
 }
 
 type Fields = Record<string, unknown>;
@@ -30,18 +34,25 @@ export async function loadSettings(flags: Flags, env: Environment): Promise<Sett
     if (value) overrideAdapter(options, type, { [field]: value });
   }
   if (flags.data !== undefined) overrideAdapter(options, "sqlite", { baseDir: flags.data });
+  const adminKey = env("SWITCHYARD_ADMIN_KEY");
+  if (adminKey !== undefined) {
+    options.auth ??= {};
+    if (isObject(options.auth)) options.auth.adminKey = adminKey;
+  }
+  const config = parseConfig(options);
   const hostname = flags.host ?? "127.0.0.1";
-  if (!isLoopback(hostname) && !flags.insecure) {
+  const isLoopbackOnly = !isGuarded(config) && !flags.insecure;
+  if (isLoopbackOnly && !isLoopback(hostname)) {
     throw new DatabaseError(
       "CONFIG_INVALID",
       `Anyone who can reach ${excerpt(hostname)} could read and change every database. ` +
-        "Pass --insecure if something else guards it",
+        "Set SWITCHYARD_ADMIN_KEY, or pass --insecure if something else guards it",
     );
   }
   const port = flags.port === undefined
     ? parsePort("PORT", env("PORT") || "8000")
     : parsePort("--port", flags.port);
-  return { hostname, port, config: parseConfig(options) };
+  return { hostname, port, config, isLoopbackOnly };
 }
 
 async function readOptions(named: string | undefined, env: Environment): Promise<Fields> {
@@ -81,8 +92,4 @@ function parsePort(source: string, text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
   const message = `${source} must be a number from 0 to 65535, but is ${excerpt(text)}`;
   throw new DatabaseError("CONFIG_INVALID", message);
-}
-
-function isLoopback(host: string): boolean {
-  return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 }

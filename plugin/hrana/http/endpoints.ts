@@ -12,10 +12,10 @@ import { jsonCodec } from "../json/codec.ts";
 import { parseObject, pipelineRequest } from "../json/decode.ts";
 import { encodeResult } from "../json/encode.ts";
 import { shortFormCodec } from "../json/short_form.ts";
-import type { Codec, Continuation, Encoded } from "../protocol.ts";
+import type { Codec, Continuation, Encoded, PipelineResult } from "../protocol.ts";
 import { cursorBody } from "./cursor_body.ts";
 import { runPipeline } from "./pipeline.ts";
-import { HttpStream, HttpStreams } from "./streams.ts";
+import { type HttpStream, HttpStreams } from "./streams.ts";
 
 const CLOSED: Continuation = { baton: null, baseUrl: null };
 
@@ -29,28 +29,22 @@ export class HttpEndpoints {
   }
 
   async pipeline<Wire extends Encoded>(c: Context, codec: Codec<Wire>): Promise<Response> {
-    const grant = await this.#admit(c);
-    const { baton, requests } = codec.decodePipeline(await this.#body(c));
-    const stream = await this.streams.open(grant, baton);
-    const results = await runPipeline(c.req.raw, stream, requests, codec);
+    const { stream, results } = await this.#runPipeline(c, codec);
     const next = stream.isClosed ? CLOSED : this.#continuation(c, this.streams.keep(stream));
     return reply(codec.encodePipeline(next, results), codec);
   }
 
   /** The management API's pipeline, which gives a baton only for a stream with state. */
   async shortPipeline(c: Context): Promise<Response> {
-    const grant = await this.#admit(c);
-    const { baton, requests } = shortFormCodec.decodePipeline(await this.#body(c));
-    const stream = await this.streams.open(grant, baton);
-    const results = await runPipeline(c.req.raw, stream, requests, shortFormCodec);
+    const { stream, results } = await this.#runPipeline(c, shortFormCodec);
     if (!stream.hasState) await stream.close();
     const next = { baton: stream.isClosed ? null : this.streams.keep(stream), baseUrl: null };
     return jsonText(shortFormCodec.encodePipeline(next, results));
   }
 
   async cursor<Wire extends Encoded>(c: Context, codec: Codec<Wire>): Promise<Response> {
-    const grant = await this.#admit(c);
-    const { baton, batch } = codec.decodeCursor(await this.#body(c));
+    const { grant, body } = await this.#admit(c);
+    const { baton, batch } = codec.decodeCursor(body);
     const stream = await this.streams.open(grant, baton);
     let cursor: Cursor;
     try {
@@ -60,47 +54,68 @@ export class HttpEndpoints {
       throw error;
     }
     const next = this.#continuation(c, this.streams.keepAfter(stream, cursor.finished));
-    const stopWatching = abortOnDisconnect(c.req.raw, stream);
+    const stopWatching = abortOnDisconnect(c.req.raw, stream, grant.pass);
     const { entries, done } = await cursor.fetch(Infinity);
     stopWatching();
     const [first] = entries;
     if (first?.type === "error" && isOutage(stream.session, first.error)) throw first.error;
     const part = codec.encodeCursorPart(next, entries);
-    return reply(done ? part : cursorBody(part, cursor, codec), codec);
+    if (done) return reply(part, codec);
+    if (grant.pass) cursor.finished.then(grant.pass.watch(stream));
+    return reply(cursorBody(part, cursor, codec), codec);
   }
 
   /** Version 1: one request, on a stream of its own. */
   async single(c: Context, type: "execute" | "batch"): Promise<Response> {
-    const grant = await this.#admit(c);
-    const request = pipelineRequest({ ...parseObject(await this.#body(c)), type });
-    const requests = [request, { type: "close" } as const];
-    const [result] = await runPipeline(c.req.raw, new HttpStream(grant), requests, jsonCodec);
+    const { results: [result] } = await this.#runPipeline(c, {
+      ...jsonCodec,
+      decodePipeline: (body) => ({
+        baton: null,
+        requests: [pipelineRequest({ ...parseObject(body), type }), { type: "close" }],
+      }),
+    });
     if (result.type === "error") throw result.error;
     return jsonText(`{"result":${encodeResult(result)}}`);
   }
 
   /** Tells a client that this version of the protocol is spoken here. */
   async supported(c: Context): Promise<Response> {
-    await this.#admit(c);
+    await this.#gate.databaseToProbe(c.req.raw, targetInPath(c));
     return new Response(null);
   }
 
   async version(c: Context): Promise<Response> {
-    await this.#admit(c);
+    await this.#gate.databaseToProbe(c.req.raw, targetInPath(c));
     return new Response(`switchyard ${VERSION}`);
   }
 
   async health(c: Context): Promise<Response> {
-    const { database } = await this.#admit(c);
+    const database = await this.#gate.databaseToProbe(c.req.raw, targetInPath(c));
     return new Response(null, { status: await probe(database) ? 503 : 200 });
   }
 
-  #admit(c: Context): Promise<Grant> {
-    return this.#gate.database(c.req.raw, targetInPath(c));
+  async #admit(c: Context): Promise<{ grant: Grant; body: Uint8Array }> {
+    const grant = await this.#gate.database(c.req.raw, targetInPath(c));
+    const body = await readBody(c.req.raw, this.#gate.config.limits);
+    // A body can be held back until long after its token was revoked.
+    const confirming = grant.pass?.confirm();
+    if (confirming) await confirming;
+    return { grant, body };
   }
 
-  #body(c: Context): Promise<Uint8Array> {
-    return readBody(c.req.raw, this.#gate.config.limits);
+  async #runPipeline<Wire extends Encoded>(
+    c: Context,
+    codec: Codec<Wire>,
+  ): Promise<{ stream: HttpStream; results: PipelineResult<Wire>[] }> {
+    const { grant, body } = await this.#admit(c);
+    const { baton, requests } = codec.decodePipeline(body);
+    const stream = await this.streams.open(grant, baton);
+    const stopWatching = abortOnDisconnect(c.req.raw, stream, grant.pass);
+    try {
+      return { stream, results: await runPipeline(stream, requests, codec) };
+    } finally {
+      stopWatching();
+    }
   }
 
   /** Clients resolve `v3/pipeline` and the like against `base_url`, so it is the path before that. */

@@ -1,26 +1,27 @@
 import type { Context } from "hono";
-import type { DatabaseUser } from "../../../adapters/database.ts";
-import { DatabaseError, toDatabaseError } from "../../../adapters/errors.ts";
-import type { Gate, Grant } from "../../access/gate.ts";
+import { DatabaseError } from "../../../adapters/errors.ts";
+import { unauthorized } from "../../access/errors.ts";
+import type { Gate } from "../../access/gate.ts";
 import { targetInPath } from "../../access/target.ts";
 import { clientGone } from "../../http/disconnect.ts";
 import { jsonCodec } from "../json/codec.ts";
-import { isHello, shortFormCodec } from "../json/short_form.ts";
-import { type Codec, type Encoded, protocolError } from "../protocol.ts";
 import { loadProtobufCodec } from "../protobuf/load.ts";
-import { closeSocket, type Frame, HranaSocket } from "./socket.ts";
+import { protocolError } from "../protocol.ts";
+import { admitLater } from "./greeting.ts";
+import { Outlet } from "./outlet.ts";
+import { HranaSocket, type SocketOptions } from "./socket.ts";
 
 /** The newest first. */
 const SUBPROTOCOLS = ["hrana3-protobuf", "hrana3", "hrana2", "hrana1"];
 
-interface OpenSocket extends DatabaseUser {
-  drain(reason: DatabaseError): void;
-}
+/** How long a socket that has shown no credentials may stay. */
+const HELLO_WITHIN_MS = 10_000;
 
 /** Hrana over WebSocket: the handshake, and the sockets that are open. */
 export class SocketEndpoint {
   readonly #gate: Gate;
-  readonly #open = new Set<OpenSocket>();
+  readonly #open = new Set<HranaSocket>();
+  #closeReason: DatabaseError | null = null;
 
   constructor(gate: Gate) {
     this.#gate = gate;
@@ -28,56 +29,51 @@ export class SocketEndpoint {
 
   /** With `allowsShortForm`, a client that offers no subprotocol and sends no hello gets that. */
   async upgrade(c: Context, { allowsShortForm = false } = {}): Promise<Response> {
+    const gate = this.#gate;
     const request = c.req.raw;
-    const grant = await this.#gate.database(request, targetInPath(c));
+    const target = targetInPath(c);
+    // Browsers cannot set a socket's headers, so credentials may wait for the hello.
+    const waitsForHello = gate.isGuarded && request.headers.has("upgrade") &&
+      !request.headers.has("authorization");
+    if (!waitsForHello) await gate.admit(request, target);
     const protocol = chooseSubprotocol(request);
-    const codec: Codec<Encoded> = protocol === "hrana3-protobuf"
-      ? await loadProtobufCodec()
-      : jsonCodec;
+    const options: SocketOptions = {
+      gate,
+      admit: admitLater(gate, request, target),
+      codec: protocol === "hrana3-protobuf" ? await loadProtobufCodec() : jsonCodec,
+      allowsShortForm: allowsShortForm && !protocol,
+    };
     const { socket, response } = upgradeWebSocket(request, protocol);
-    this.#serve(socket, grant, (firstFrame) => {
-      const isShortForm = allowsShortForm && !protocol && !isHello(firstFrame);
-      return new HranaSocket(socket, grant, isShortForm ? shortFormCodec : codec, isShortForm);
-    });
+    this.#serve(socket, new HranaSocket(new Outlet(socket), options), waitsForHello);
     return response;
   }
 
   /** Lets each socket finish what it has been asked, then closes it. */
   close(reason: DatabaseError): void {
+    this.#closeReason = reason;
     for (const socket of this.#open) socket.drain(reason);
   }
 
-  #serve(socket: WebSocket, grant: Grant, start: (first: Frame) => HranaSocket<Encoded>): void {
-    const { users } = grant.database;
-    let hrana: HranaSocket<Encoded> | undefined;
-    const forget = (): void => {
-      this.#open.delete(entry);
-      users.delete(entry);
-    };
-    const entry: OpenSocket = {
-      drain: (reason) => void (hrana?.drain(reason) ?? entry.abort(reason))?.then(forget),
-      async abort(reason) {
-        closeSocket(socket, reason);
-        await hrana?.abort(reason);
-        forget();
-      },
-    };
+  #serve(socket: WebSocket, hrana: HranaSocket, waitsForHello: boolean): void {
+    let helloTimer: ReturnType<typeof setTimeout> | undefined;
     socket.binaryType = "arraybuffer";
     // A handshake that is cut short raises no event, so nothing is kept until the socket opens.
     socket.onopen = () => {
-      this.#open.add(entry);
-      users.add(entry);
-      if (grant.database.endReason) entry.abort(grant.database.endReason);
+      if (this.#closeReason) return void hrana.abort(this.#closeReason);
+      this.#open.add(hrana);
+      if (!waitsForHello) return;
+      helloTimer = setTimeout(() => {
+        if (!hrana.isAdmitted) hrana.abort(unauthorized(`No hello within ${HELLO_WITHIN_MS} ms`));
+      }, HELLO_WITHIN_MS);
+      Deno.unrefTimer(helloTimer);
     };
-    socket.onclose = socket.onerror = () => entry.abort(clientGone());
-    socket.onmessage = ({ data }: MessageEvent<string | ArrayBuffer>) => {
-      const frame = typeof data === "string" ? data : new Uint8Array(data);
-      try {
-        (hrana ??= start(frame)).receive(frame);
-      } catch (error) {
-        entry.abort(toDatabaseError(error));
-      }
+    socket.onclose = socket.onerror = () => {
+      clearTimeout(helloTimer);
+      this.#open.delete(hrana);
+      hrana.abort(clientGone());
     };
+    socket.onmessage = ({ data }: MessageEvent<string | ArrayBuffer>) =>
+      hrana.receive(typeof data === "string" ? data : new Uint8Array(data));
   }
 }
 

@@ -2,108 +2,155 @@ import { Buffer } from "node:buffer";
 import { setTimeout as sleep } from "node:timers/promises";
 import { DatabaseError, toDatabaseError } from "../../../adapters/errors.ts";
 import { describeLimit } from "../../../adapters/limits.ts";
-import type { Grant } from "../../access/gate.ts";
+import { forbidden, tokenExpired } from "../../access/errors.ts";
+import type { Gate, Grant } from "../../access/gate.ts";
 import { bodyTooLarge } from "../../http/body.ts";
-import { IMPLICIT_STREAM } from "../json/short_form.ts";
+import { IMPLICIT_STREAM, isHello, shortFormCodec } from "../json/short_form.ts";
 import {
+  type ClientMessage,
   type Codec,
   type Encoded,
   protocolError,
   type ServerMessage,
-  type SocketRequest,
 } from "../protocol.ts";
+import type { Admit } from "./greeting.ts";
 import { Multiplexer } from "./multiplexer.ts";
+import type { Outlet } from "./outlet.ts";
 
-export type Frame = string | Uint8Array;
+type Frame = string | Uint8Array;
 
-/** No further statement starts while this much waits to be sent. */
-const SEND_BUFFER_BYTES = 1024 * 1024;
 /** What a waiting request costs beyond its own size. */
 const REQUEST_OVERHEAD_BYTES = 256;
 const MIN_BACKLOG_BYTES = 16 * 1024 * 1024;
 
-const GOING_AWAY = 1001, PROTOCOL_VIOLATION = 1002, POLICY_VIOLATION = 1008, TOO_LARGE = 1009;
+/** Only work counts towards the rate: a client must always be able to close what it has opened. */
+const COUNTED = new Set(["execute", "batch", "sequence", "describe", "open_cursor"]);
 
-/** Carries Hrana over one WebSocket: greeting, framing and back-pressure. */
-export class HranaSocket<Wire extends Encoded> {
-  readonly #socket: WebSocket;
-  readonly #grant: Grant;
-  readonly #codec: Codec<Wire>;
-  readonly #isShortForm: boolean;
-  readonly #multiplexer: Multiplexer<Wire>;
-  #isGreeted: boolean;
+export interface SocketOptions {
+  gate: Gate;
+  admit: Admit;
+  codec: Codec<Encoded>;
+  /** A client whose first message is no hello gets the short form. */
+  allowsShortForm: boolean;
+}
+
+/** Carries Hrana over one WebSocket: the greeting, and each request to its reply. */
+export class HranaSocket {
+  readonly #outlet: Outlet;
+  readonly #options: SocketOptions;
+  #codec: Codec<Encoded> | null = null;
+  #admitted: { grant: Grant; multiplexer: Multiplexer<Encoded>; leave(): void } | null = null;
+  /** Frames that came while a hello was being checked. */
+  #held: [frame: Frame, size: number][] | null = null;
   #backlogBytes = 0;
-  #roomToSend: Promise<void> | undefined;
   #refusal: DatabaseError | null = null;
 
-  constructor(socket: WebSocket, grant: Grant, codec: Codec<Wire>, isShortForm: boolean) {
-    this.#socket = socket;
-    this.#grant = grant;
-    this.#codec = codec;
-    this.#isGreeted = this.#isShortForm = isShortForm;
-    this.#multiplexer = new Multiplexer(grant, codec, () => this.#waitForRoom());
+  constructor(outlet: Outlet, options: SocketOptions) {
+    this.#outlet = outlet;
+    this.#options = options;
+  }
+
+  get isAdmitted(): boolean {
+    return this.#admitted !== null;
   }
 
   receive(frame: Frame): void {
-    if (this.#socket.readyState !== WebSocket.OPEN) return;
-    try {
-      const size = this.#checkSize(frame);
-      const message = this.#codec.decodeClientMessage(frame);
-      if (message.type === "hello") {
-        this.#isGreeted = true;
-        this.#send({ type: "hello_ok" });
-      } else if (this.#isGreeted) this.#answer(message.requestId, message.request, size);
-      else throw protocolError("The first message must be a hello");
-    } catch (error) {
-      this.abort(toDatabaseError(error));
-    }
+    this.#abortOnThrow(() => this.#take(frame, this.#addToBacklog(frame)));
   }
 
   /** Answers what has been asked so far, refuses the rest, and closes. */
   async drain(reason: DatabaseError): Promise<void> {
     this.#refusal = reason;
-    await this.#multiplexer.drain();
+    await this.#admitted?.multiplexer.drain();
     // The last replies are sent a moment after their work ends.
     await sleep(0);
-    closeSocket(this.#socket, reason);
+    await this.abort(reason);
   }
 
   /** Rolls back at once, and closes. */
-  abort(reason: DatabaseError): Promise<void> {
-    closeSocket(this.#socket, reason);
-    return this.#multiplexer.abort(reason);
+  async abort(reason: DatabaseError): Promise<void> {
+    this.#outlet.close(reason);
+    await this.#admitted?.multiplexer.abort(reason);
+    this.#admitted?.leave();
   }
 
-  /** Deno reads a socket without pause, so a client that runs too far ahead is cut off. */
-  #checkSize(frame: Frame): number {
-    const { limits } = this.#grant.database;
-    const mayBeTooLarge = frame.length * 3 > limits.bodyBytes;
-    if (mayBeTooLarge && Buffer.byteLength(frame) > limits.bodyBytes) throw bodyTooLarge(limits);
-    const size = frame.length + REQUEST_OVERHEAD_BYTES;
-    const unsent = Math.max(0, this.#socket.bufferedAmount - 4 * limits.responseBytes);
-    if (this.#backlogBytes + size + unsent <= Math.max(2 * limits.bodyBytes, MIN_BACKLOG_BYTES)) {
-      return size;
+  #abortOnThrow(work: () => void): void {
+    try {
+      if (this.#outlet.isOpen) work();
+    } catch (error) {
+      this.abort(toDatabaseError(error));
     }
-    throw new DatabaseError(
-      "BODY_TOO_LARGE",
-      `The requests that await a reply are over twice ${describeLimit(limits, "bodyBytes")}`,
-    );
   }
 
-  async #answer(
-    requestId: number,
-    request: SocketRequest | DatabaseError,
-    size: number,
+  #take(frame: Frame, size: number): void {
+    if (this.#held) return void this.#held.push([frame, size]);
+    const { allowsShortForm, codec } = this.#options;
+    this.#codec ??= allowsShortForm && !isHello(frame) ? shortFormCodec : codec;
+    const message = this.#codec.decodeClientMessage(frame);
+    if (message.type === "hello") {
+      this.#backlogBytes -= size;
+      this.#greet(message.jwt, [], (error) => ({ type: "hello_error", error }));
+    } else if (this.#admitted) this.#answer(message, size);
+    else if (this.#codec === shortFormCodec) {
+      const { requestId } = message;
+      this.#greet(null, [[frame, size]], (error) => ({ type: "response_error", requestId, error }));
+    } else throw protocolError("The first message must be a hello");
+  }
+
+  async #greet(
+    jwt: string | null,
+    held: [Frame, number][],
+    refusal: (error: DatabaseError) => ServerMessage<Encoded>,
   ): Promise<void> {
-    this.#backlogBytes += size;
+    this.#held = held;
+    try {
+      const grant = await this.#options.admit(jwt);
+      if (!this.#outlet.isOpen) return;
+      this.#settleIn(grant);
+    } catch (thrown) {
+      const error = toDatabaseError(thrown);
+      this.#send(refusal(error));
+      return await this.abort(error);
+    }
+    if (this.#codec !== shortFormCodec) this.#send({ type: "hello_ok" });
+    this.#held = null;
+    for (const [frame, size] of held) this.#abortOnThrow(() => this.#take(frame, size));
+  }
+
+  /** A later hello may bring a fresh token, but the open streams keep their database and access. */
+  #settleIn(grant: Grant): void {
+    const { database, access, pass } = grant;
+    const earlier = this.#admitted;
+    if (database.endReason) throw database.endReason;
+    if (earlier && (earlier.grant.database !== database || earlier.grant.access !== access)) {
+      throw forbidden("A later hello must be for the same database, with the same access");
+    }
+    earlier?.leave();
+    database.users.add(this);
+    const stopWatching = pass?.watch(this);
+    this.#admitted = {
+      grant,
+      multiplexer: earlier?.multiplexer ??
+        new Multiplexer(grant, this.#codec!, () => this.#outlet.waitForRoom()),
+      leave: () => {
+        database.users.delete(this);
+        stopWatching?.();
+      },
+    };
+  }
+
+  async #answer(message: ClientMessage & { type: "request" }, size: number): Promise<void> {
+    const { requestId, request } = message;
+    const { grant, multiplexer } = this.#admitted!;
     try {
       if (request instanceof DatabaseError) throw request;
       if (this.#refusal) throw this.#refusal;
-      if (this.#isShortForm && !this.#multiplexer.hasStream(IMPLICIT_STREAM)) {
-        this.#multiplexer.handle({ type: "open_stream", streamId: IMPLICIT_STREAM });
+      if (grant.pass && Date.now() >= grant.pass.expiresAt) throw tokenExpired();
+      if (COUNTED.has(request.type)) this.#options.gate.countMessage(grant);
+      if (this.#codec === shortFormCodec && !multiplexer.hasStream(IMPLICIT_STREAM)) {
+        multiplexer.handle({ type: "open_stream", streamId: IMPLICIT_STREAM });
       }
-      const response = await this.#multiplexer.handle(request);
-      this.#send({ type: "response_ok", requestId, response });
+      this.#send({ type: "response_ok", requestId, response: await multiplexer.handle(request) });
     } catch (error) {
       this.#send({ type: "response_error", requestId, error: toDatabaseError(error) });
     } finally {
@@ -111,33 +158,24 @@ export class HranaSocket<Wire extends Encoded> {
     }
   }
 
-  #send(message: ServerMessage<Wire>): void {
-    if (this.#socket.readyState !== WebSocket.OPEN) return;
-    this.#socket.send(this.#codec.encodeServerMessage(message));
+  #send(message: ServerMessage<Encoded>): void {
+    if (this.#outlet.isOpen) this.#outlet.send(this.#codec!.encodeServerMessage(message));
   }
 
-  /** A WebSocket has no event for a drained buffer, so it is polled. */
-  #waitForRoom(): Promise<void> | undefined {
-    const isFull = (): boolean =>
-      this.#socket.readyState === WebSocket.OPEN && this.#socket.bufferedAmount > SEND_BUFFER_BYTES;
-    if (!isFull()) return undefined;
-    return this.#roomToSend ??= (async () => {
-      do await sleep(2); while (isFull());
-      this.#roomToSend = undefined;
-    })();
+  /** Deno reads a socket without pause, so a client that runs too far ahead is cut off. */
+  #addToBacklog(frame: Frame): number {
+    const { limits } = this.#options.gate.config;
+    const mayBeTooLarge = frame.length * 3 > limits.bodyBytes;
+    if (mayBeTooLarge && Buffer.byteLength(frame) > limits.bodyBytes) throw bodyTooLarge(limits);
+    const size = frame.length + REQUEST_OVERHEAD_BYTES;
+    const unread = Math.max(0, this.#outlet.unsentBytes - 4 * limits.responseBytes);
+    if (this.#backlogBytes + size + unread > Math.max(2 * limits.bodyBytes, MIN_BACKLOG_BYTES)) {
+      throw new DatabaseError(
+        "BODY_TOO_LARGE",
+        `The requests that await a reply are over twice ${describeLimit(limits, "bodyBytes")}`,
+      );
+    }
+    this.#backlogBytes += size;
+    return size;
   }
-}
-
-/** The close frame is the only place left to say why. It has room for 123 bytes. */
-export function closeSocket(socket: WebSocket, reason: DatabaseError): void {
-  if (socket.readyState > WebSocket.OPEN) return;
-  const status = {
-    SHUTTING_DOWN: GOING_AWAY,
-    PROTOCOL_ERROR: PROTOCOL_VIOLATION,
-    BODY_TOO_LARGE: TOO_LARGE,
-  }[reason.code as string] ?? POLICY_VIOLATION;
-  socket.close(
-    status,
-    `${reason.code}: ${reason.message}`.replaceAll(/[^ -~]/g, "?").slice(0, 123),
-  );
 }

@@ -1,0 +1,34 @@
+import type { Context } from "hono";
+import * as v from "valibot";
+import { wholeNumber } from "../../adapters/config_fields.ts";
+import type { Gate } from "../access/gate.ts";
+import { agreed } from "../access/target.ts";
+import { json } from "../http/replies.ts";
+import { optionalText, readFields } from "./body.ts";
+
+const ACCESS_RULE = 'must be "rw" or "ro"';
+
+export async function issueToken(gate: Gate, c: Context): Promise<Response> {
+  const request = c.req.raw;
+  await gate.screen(request, "admin");
+  const { type, access, expiresIn } = await readFields(request, gate.config.limits, {
+    type: optionalText,
+    access: v.pipe(v.optional(v.unknown(), null), v.picklist(["rw", "ro"], ACCESS_RULE)),
+    expiresIn: v.nullish(wholeNumber()),
+  });
+  const backend = await gate.backend(request, agreed("adapter", type, c.req.query("type")));
+  const database = await backend.database(c.req.param("id")!);
+  const token = await gate.tokens.issue(database, access, (expiresIn ?? Infinity) * 1000);
+
+  const origin = gate.config.publicUrl ?? new URL(request.url).origin;
+  const api = c.req.path.replace(/\/tenants\/[^/]+\/tokens$/, "");
+  const reply = json({ token, url: `${origin}${api}/db/${database.type}/${database.id}/` }, 201);
+  reply.headers.set("cache-control", "no-store");
+  return reply;
+}
+
+export async function revokeTokens(gate: Gate, c: Context): Promise<Response> {
+  const backend = await gate.backend(c.req.raw, c.req.query("type"));
+  await gate.tokens.revoke(await backend.database(c.req.param("id")!));
+  return json({ ok: true });
+}
