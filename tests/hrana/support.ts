@@ -7,6 +7,11 @@ import { onEachEngine } from "../support/harness.ts";
 
 const WAIT_DEADLINE_MS = 30_000;
 
+/** Settings under which no transaction or stream times out, however slow the machine. */
+export const PATIENT = { limits: { transactionIdleMs: 60_000, streamIdleMs: 60_000 } };
+
+export const CLOSE = { type: "close" };
+
 /** A result's rows, as arrays. */
 export async function rowsOf(result) {
   return (await result).rows.map((row) => Array.from(row));
@@ -123,4 +128,15 @@ export function onEachEncoding(title, settings, test) {
 /** Runs statements in order, in one request, so that no idle time-out can come between them. */
 export function runAll(stream, ...statements) {
   return stream.sequence(statements.join(";"));
+}
+
+/** The values of a raw JSON result's rows, as they were sent. */
+export function rawValues({ rows }) {
+  return rows.map((row) => row.map((cell) => cell.value ?? cell.base64 ?? null));
+}
+
+/** For each result of a raw pipeline reply, "ok" or its error's code. */
+export function outcomes({ status, text, body }) {
+  assert.equal(status, 200, text);
+  return body.results.map((result) => result.error?.code ?? result.type);
 }

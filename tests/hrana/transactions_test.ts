@@ -2,18 +2,18 @@ import assert from "node:assert/strict";
 import { onEachEngine, onEachTransport } from "../support/harness.ts";
 import {
   assertWaiting,
+  CLOSE,
   createItems,
   failsWith,
   insertItem,
   onEachStreamTransport,
+  PATIENT,
   runAll,
   storedIds,
   urlOnAnotherInstance,
   valueOf,
 } from "./support.ts";
 
-/** No transaction here may time out, however slow the machine. */
-const PATIENT = { limits: { transactionIdleMs: 60_000, streamIdleMs: 60_000 } };
 const COUNT = "SELECT count(*) FROM items";
 
 for (const mode of ["write", "deferred"]) {
@@ -189,7 +189,7 @@ onEachEngine("a transaction begun in one HTTP request commits in the next", PATI
   const opening = t.pipeline(["BEGIN IMMEDIATE", insertItem(1)]);
   await assertWaiting(opening);
   await holder.commit();
-  const { body } = await t.pipeline(["COMMIT", { type: "close" }], (await opening).body.baton);
+  const { body } = await t.pipeline(["COMMIT", CLOSE], (await opening).body.baton);
   assert.deepEqual([body.baton, body.results.map(({ type }) => type)], [null, ["ok", "ok"]]);
   assert.deepEqual(await storedIds(t), [1]);
 });
