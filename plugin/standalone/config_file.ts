@@ -1,5 +1,11 @@
-import { parse, type ParseError, printParseErrorCode } from "jsonc-parser";
-import { DatabaseError, messageOf } from "../../adapters/errors.ts";
+import {
+  getNodeValue,
+  type Node,
+  type ParseError,
+  parseTree,
+  printParseErrorCode,
+} from "jsonc-parser";
+import { DatabaseError, excerpt, messageOf } from "../../adapters/errors.ts";
 
 export type Environment = (name: string) => string | undefined;
 
@@ -28,21 +34,44 @@ function detectEncoding([first, second]: Uint8Array): string {
   return (first === 0xff && second === 0xfe) || second === 0 ? "utf-16le" : "utf-8";
 }
 
-/** The error gives the place, but not the text there: it may be a secret. */
+/** An error gives the place, but not the text there: it may be a secret. */
 function parseJsonc(text: string): unknown {
   const errors: ParseError[] = [];
-  const value = parse(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
-  if (errors.length === 0) return value ?? {};
-  const [{ error, offset }] = errors;
+  const tree = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+  if (errors.length > 0) {
+    const [{ error, offset }] = errors;
+    const problem = printParseErrorCode(error).replaceAll(/\B[A-Z]/g, " $&").toLowerCase();
+    throw new Error(`${problem} at ${placeOf(offset, text)}`);
+  }
+  // A write that failed leaves this, and the defaults have no admin key.
+  if (!tree) throw new Error("it is empty. For the defaults, write {}");
+  refuseRepeatedKeys(tree, text);
+  return getNodeValue(tree);
+}
+
+/** The later would silently replace the earlier. */
+function refuseRepeatedKeys({ type, children = [] }: Node, text: string): void {
+  const keys = new Set<string>();
+  for (const child of children) {
+    refuseRepeatedKeys(child, text);
+    if (type !== "object") continue;
+    const [{ value: key, offset }] = child.children!;
+    if (keys.has(key)) throw new Error(`${excerpt(key)} is set again at ${placeOf(offset, text)}`);
+    keys.add(key);
+  }
+}
+
+function placeOf(offset: number, text: string): string {
   const lines = text.slice(0, offset).split(/\r\n?|\n/);
-  const problem = printParseErrorCode(error).replaceAll(/\B[A-Z]/g, " $&").toLowerCase();
-  throw new Error(`${problem} at line ${lines.length}, column ${lines.at(-1)!.length + 1}`);
+  return `line ${lines.length}, column ${lines.at(-1)!.length + 1}`;
 }
 
 /** Done after parsing, so that a variable's quotes and backslashes stay text. */
 function substitute(value: unknown, env: Environment): unknown {
   if (typeof value === "string") {
-    return value.replaceAll(/\$\{(\w+)\}/g, (_match, name: string) => {
+    return value.replaceAll(/\$\{([^{}]*)\}/g, (_match, name: string) => {
+      // Left as it is, `${KEY:-x}` would become a secret that anyone can guess.
+      if (!/^\w+$/.test(name)) throw new Error("a ${…} in it holds more than a variable's name");
       const text = env(name);
       if (text === undefined) throw new Error(`it uses \${${name}}, which is not set`);
       return text;
