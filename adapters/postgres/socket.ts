@@ -1,0 +1,59 @@
+// The driver is given its sockets, since only whoever holds one can pause it while a reader is slow.
+
+import { once } from "node:events";
+import net from "node:net";
+import tls from "node:tls";
+import type postgres from "postgres";
+
+export const CONNECT_MS = 4000;
+
+/** PostgreSQL's SSLRequest: its length, and the code 80877103. */
+const TLS_REQUEST = Uint8Array.of(0, 0, 0, 8, 4, 210, 22, 47);
+const TLS_ACCEPTED = "S".charCodeAt(0);
+
+/** Connects, with TLS as the URL asks. `negotiated` tells the driver not to ask for TLS again. */
+export async function connectSocket(
+  options: postgres.ParsedOptions,
+  host: string,
+  port: number,
+): Promise<net.Socket> {
+  let socket = options.path ? net.connect(options.path) : net.connect(port, host);
+  const timer = setTimeout(() => socket.destroy(new Error("no answer in time")), CONNECT_MS);
+  try {
+    await once(socket, "connect");
+    socket.setNoDelay(true);
+    const isDirect = options.sslnegotiation === "direct";
+    if (options.ssl && (isDirect || await serverAcceptsTls(socket, options.ssl))) {
+      socket = tls.connect({
+        socket,
+        host,
+        servername: options.path || net.isIP(host) ? undefined : host,
+        ALPNProtocols: isDirect ? ["postgresql"] : undefined,
+        ...verification(options.ssl),
+      });
+      await once(socket, "secureConnect");
+    }
+    return Object.assign(socket, { negotiated: true });
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+async function serverAcceptsTls(socket: net.Socket, mode: unknown): Promise<boolean> {
+  const hangUp = (): unknown => socket.destroy(new Error("the server closed the connection"));
+  socket.once("end", hangUp).write(TLS_REQUEST);
+  const [answer] = await once(socket, "data");
+  socket.off("end", hangUp);
+  if (answer[0] === TLS_ACCEPTED) return true;
+  if (mode === "prefer" || mode === "allow") return false;
+  throw new Error("the URL asks for TLS, which the server does not offer");
+}
+
+/** The driver has turned the URL's certificate files into an object, and left a bare mode as text. */
+function verification(mode: unknown): tls.ConnectionOptions {
+  if (typeof mode === "object") return { ...mode };
+  return { rejectUnauthorized: mode !== "require" && mode !== "prefer" && mode !== "allow" };
+}
