@@ -1,0 +1,96 @@
+import type { Catalog, ColumnInfo, IndexInfo, Query, Row, TableInfo } from "../contract.ts";
+import { quoteText } from "../sql/dialect.ts";
+import { foreignKeysIn } from "./foreign_keys.ts";
+import { backquote } from "./literals.ts";
+
+const OF_TABLE = "TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ?";
+
+export const mysqlCatalog: Catalog = {
+  tables: readTables,
+
+  async table(query, name) {
+    // Not a WHERE: information_schema ignores case at times, and fails on characters beyond its set.
+    const table = (await readTables(query)).find((table) => table.name === name);
+    if (!table) return null;
+    const [[version]] = await query("SELECT VERSION()");
+    const isMariaDb = String(version).includes("MariaDB");
+    const indexes = await readIndexes(query, name);
+    const primaryKey = indexes.find(isPrimary)?.columns.map(String) ?? [];
+    const columns = await readColumns(query, name, primaryKey, isMariaDb);
+    const isNeverNull = (name: string | null): boolean =>
+      columns.some((column) => column.name === name && !column.nullable);
+    const uniqueKey = indexes.find((index) => index.unique && index.columns.every(isNeverNull));
+    // MariaDB hides a table's constraints in information_schema from a login that may only read.
+    const [definition] = table.type === "table"
+      ? await query(`SHOW CREATE TABLE ${backquote(name)}`)
+      : [];
+    const defaultAction = isMariaDb ? "RESTRICT" : "NO ACTION";
+    return {
+      ...table,
+      columns,
+      primaryKey,
+      rowOrder: primaryKey.length > 0 ? primaryKey : uniqueKey?.columns.map(String) ?? [],
+      indexes: indexes.filter((index) => !isPrimary(index)),
+      foreignKeys: definition ? foreignKeysIn(String(definition[1]), defaultAction) : [],
+    };
+  },
+};
+
+async function readTables(query: Query): Promise<TableInfo[]> {
+  const rows = await query(
+    `SELECT TABLE_NAME, TABLE_TYPE FROM information_schema.TABLES
+     WHERE TABLE_SCHEMA = DATABASE() AND TABLE_TYPE IN ('BASE TABLE', 'SYSTEM VERSIONED', 'VIEW')
+     ORDER BY CAST(TABLE_NAME AS BINARY)`,
+  );
+  return rows
+    .map(([name, type]): TableInfo => ({
+      name: String(name),
+      type: type === "VIEW" ? "view" : "table",
+    }))
+    .filter(({ name }) => !name.startsWith("_sys_"));
+}
+
+async function readColumns(
+  query: Query,
+  table: string,
+  primaryKey: string[],
+  isMariaDb: boolean,
+): Promise<ColumnInfo[]> {
+  const rows = await query(
+    `SELECT COLUMN_NAME, CONVERT(COLUMN_TYPE USING utf8mb4), IS_NULLABLE,
+       CONVERT(COLUMN_DEFAULT USING utf8mb4), EXTRA, NUMERIC_PRECISION
+     FROM information_schema.COLUMNS WHERE ${OF_TABLE} ORDER BY ORDINAL_POSITION`,
+    [table],
+  );
+  return rows.map(([name, type, nullable, ...aboutDefault]) => ({
+    name: String(name),
+    type: String(type),
+    nullable: nullable === "YES",
+    pk: primaryKey.includes(String(name)),
+    default: defaultSql(aboutDefault, isMariaDb),
+  }));
+}
+
+/** MariaDB gives a default as SQL. MySQL gives a constant bare, and marks an expression. */
+function defaultSql([value, extra, precision]: Row, isMariaDb: boolean): string | null {
+  if (value === null || (isMariaDb && value === "NULL")) return null;
+  const isSql = isMariaDb || precision !== null || String(extra).includes("DEFAULT_GENERATED");
+  return isSql ? String(value) : quoteText(String(value));
+}
+
+async function readIndexes(query: Query, table: string): Promise<IndexInfo[]> {
+  const rows = await query(
+    `SELECT INDEX_NAME, NON_UNIQUE, COLUMN_NAME FROM information_schema.STATISTICS
+     WHERE ${OF_TABLE} ORDER BY CAST(INDEX_NAME AS BINARY), SEQ_IN_INDEX`,
+    [table],
+  );
+  return [...Map.groupBy(rows, ([name]) => String(name))].map(([name, parts]) => ({
+    name,
+    unique: Number(parts[0][1]) === 0,
+    columns: parts.map((part) => part[2] as string | null),
+  }));
+}
+
+function isPrimary({ name }: IndexInfo): boolean {
+  return name === "PRIMARY";
+}
