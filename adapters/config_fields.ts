@@ -5,10 +5,11 @@ import * as v from "valibot";
 /** The largest delay that a timer takes; beyond it, it fires at once. */
 const MAX_SETTING = 2 ** 31 - 1;
 
-export function wholeNumber(max: number = MAX_SETTING): v.GenericSchema<number> {
+/** Digits in text count too, since that is what `${NAME}` gives in a configuration file. */
+export function wholeNumber(max: number = MAX_SETTING): v.GenericSchema<number | string, number> {
   const message = `must be a whole number from 1 to ${max}`;
   return v.pipe(
-    v.number(message),
+    v.union([v.number(), v.pipe(v.string(), v.digits(message), v.transform(Number))], message),
     v.check((value) => Number.isInteger(value) && value >= 1 && value <= max, message),
   );
 }
@@ -35,7 +36,7 @@ export interface CommonAdapterOptions {
 
 export function commonAdapterFields(maxConnections: number): {
   default: v.OptionalSchema<v.GenericSchema<boolean>, boolean>;
-  maxConnections: v.OptionalSchema<v.GenericSchema<number>, number>;
+  maxConnections: v.OptionalSchema<v.GenericSchema<number | string, number>, number>;
 } {
   return {
     default: v.optional(v.boolean("must be true or false"), false),

@@ -71,6 +71,8 @@ export interface Connection {
   readonly hasState: boolean;
   /** Whether it has died. It never reconnects, and the two flags above stay as they last were. */
   readonly isBroken: boolean;
+  /** Sets whom to tell when it dies, where that can happen between two calls. */
+  onBroken?(listener: () => void): void;
   /** Runs a statement. One that fails changes nothing, and leaves an open transaction usable. */
   run(call: Call): Promise<Outcome>;
   /** Compiles a statement without running it. */

@@ -25,14 +25,18 @@ export class Lease {
     return this.#hasWriteTurn;
   }
 
-  async takeWriteTurn(cancellation: Cancellation): Promise<void> {
-    const { writeTurn } = this.#database;
-    if (this.#hasWriteTurn) return;
-    if (!writeTurn.tryLock()) {
-      const turn = writeTurn.lock(cancellation);
-      await this.#waitAtMost(turn, cancellation, "SQLITE_BUSY", "The database stayed locked");
+  /** Gets the turn to write, and a connection. */
+  async connectToWrite(cancellation: Cancellation): Promise<Connection> {
+    const { engine, id } = this.#database;
+    await this.#takeWriteTurn(cancellation);
+    if (this.#loan || engine.pool.hasRoomFor(id)) {
+      return this.tryConnect() ?? await this.connect(cancellation);
     }
-    this.#hasWriteTurn = true;
+    // Those who hold the connections may need the turn before they can give one back.
+    this.releaseWriteTurn();
+    const connection = await this.connect(cancellation);
+    await this.#takeWriteTurn(cancellation);
+    return connection;
   }
 
   /** The connection that is held, or one that is to be had without waiting. */
@@ -63,6 +67,15 @@ export class Lease {
     this.#loan = null;
     const resetting = loan && this.#database.engine.pool.giveBack(loan);
     return resetting ? resetting.then(() => this.releaseWriteTurn()) : this.releaseWriteTurn();
+  }
+
+  async #takeWriteTurn(cancellation: Cancellation): Promise<void> {
+    const { writeTurn } = this.#database;
+    if (!this.#hasWriteTurn && !writeTurn.tryLock()) {
+      const turn = writeTurn.lock(cancellation);
+      await this.#waitAtMost(turn, cancellation, "SQLITE_BUSY", "The database stayed locked");
+    }
+    this.#hasWriteTurn = true;
   }
 
   async #waitAtMost<T>(

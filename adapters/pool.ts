@@ -46,6 +46,11 @@ export class Pool<C extends Connection = Connection> {
     return { open: this.#open, lent: this.#share.held };
   }
 
+  /** Whether the tenant can borrow without waiting for another borrower. */
+  hasRoomFor(tenant: string): boolean {
+    return this.#share.hasRoomFor(tenant);
+  }
+
   /** Lends an idle connection if there is one, without the cost of a promise. */
   tryBorrow(tenant: string, access: Access): Loan<C> | null {
     if (!this.#share.tryTake(tenant)) return null;

@@ -25,6 +25,8 @@ export interface RunOptions {
 const CLOSED = new DatabaseError("STREAM_CLOSED", "The stream is closed");
 const DIED = new DatabaseError("CONNECTION_LOST", "the connection to the engine was lost");
 
+const STEERING_KINDS = new Set(["begin", "commit", "rollback", "savepoint"]);
+
 const NOTHING_DONE: TimedOutcome = {
   affectedRows: 0,
   lastInsertRowid: null,
@@ -49,6 +51,8 @@ export class Session {
   #isConnectionWrittenOff = false;
   /** Why the transaction is gone. Until the caller says ROLLBACK, everything else fails with it. */
   #lostTransaction: DatabaseError | null = null;
+  /** A statement has committed the transaction (MySQL's DDL does), so its COMMIT is yet to come. */
+  #wasCommittedEarly = false;
   #endReason: DatabaseError | null = null;
   #hasUnsyncedCommit = false;
   #hasReachedEngine = false;
@@ -69,7 +73,7 @@ export class Session {
   /** Whether a new session with the same counters would behave differently. */
   get hasState(): boolean {
     return this.#lease.connection !== null || this.#lostTransaction !== null ||
-      this.#endReason !== null;
+      this.#wasCommittedEarly || this.#endReason !== null;
   }
 
   /** Whether any statement has been handed to a connection. */
@@ -89,14 +93,13 @@ export class Session {
     try {
       if (isPauseDue()) await pause();
       this.#checkStillAlive();
-      if (this.#lostTransaction) {
-        if (statement.kind !== "rollback") throw this.#lostTransaction;
-        this.#lostTransaction = null;
+      if (this.#endsBygoneTransaction(statement)) {
         sink.columns([]);
         return NOTHING_DONE;
       }
-      if (this.#needsWriteTurn(statement, options)) await this.#lease.takeWriteTurn(cancellation);
-      const connection = this.#lease.tryConnect() ?? await this.#lease.connect(cancellation);
+      const connection = this.#needsWriteTurn(statement, options)
+        ? await this.#lease.connectToWrite(cancellation)
+        : this.#lease.tryConnect() ?? await this.#lease.connect(cancellation);
       return await this.#runOn(connection, statement, args, sink, cancellation);
     } finally {
       const releasing = this.#leave();
@@ -173,12 +176,27 @@ export class Session {
       if (this.#lease.hasWriteTurn && !connection.inTransaction && statement.kind !== "rollback") {
         this.#hasUnsyncedCommit = true;
       }
+      if (wasInTransaction && !connection.inTransaction) {
+        this.#wasCommittedEarly = !STEERING_KINDS.has(statement.kind);
+      }
       return this.#count(statement, outcome, clock.stop());
     } catch (error) {
       clock.stop();
       this.#noteLosses(connection, wasInTransaction, error);
       throw error;
     }
+  }
+
+  /** Whether the statement only acknowledges the end of a transaction that is already over. */
+  #endsBygoneTransaction({ kind }: ParsedStatement): boolean {
+    if (this.#lostTransaction) {
+      if (kind !== "rollback") throw this.#lostTransaction;
+      this.#lostTransaction = null;
+      return true;
+    }
+    if (!this.#wasCommittedEarly || !STEERING_KINDS.has(kind)) return false;
+    this.#wasCommittedEarly = false;
+    return kind === "commit";
   }
 
   #count(statement: ParsedStatement, outcome: Outcome, durationMs: number): TimedOutcome {
@@ -245,6 +263,7 @@ export class Session {
         idledOut: (reason) => this.abort(reason),
       });
       this.#timers.startIdling(connection.inTransaction);
+      connection.onBroken?.(() => this.#writeOff(connection));
       return this.#oneAtATime.unlock();
     }
     this.#timers?.stop();
@@ -256,6 +275,14 @@ export class Session {
   #finishLeaving(): void {
     this.database.users.delete(this);
     this.#oneAtATime.unlock();
+  }
+
+  /** Frees the pool's place at once, for whoever waits for it. */
+  async #writeOff(connection: Connection): Promise<void> {
+    await this.#oneAtATime.lock();
+    if (this.#lease.connection !== connection) return this.#oneAtATime.unlock();
+    this.#noteLosses(connection, connection.inTransaction, DIED);
+    await this.#leave();
   }
 
   async #timeOutTransaction(reason: DatabaseError): Promise<void> {

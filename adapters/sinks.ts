@@ -13,18 +13,23 @@ export const DISCARD_ROWS: RowSink = {
 /** The room for rows in one reply, which its statements share. */
 export class ResponseBudget {
   readonly #limits: Limits;
+  readonly #charge: ((bytes: number) => void) | undefined;
   #usedBytes = 0;
 
-  constructor(limits: Limits) {
+  /** `charge` is told of each change, and throws where a wider bound is passed. */
+  constructor(limits: Limits, charge?: (bytes: number) => void) {
     this.#limits = limits;
+    this.#charge = charge;
   }
 
   use(bytes: number): void {
     this.check(bytes);
+    this.#charge?.(bytes);
     this.#usedBytes += bytes;
   }
 
   giveBack(bytes: number): void {
+    this.#charge?.(-bytes);
     this.#usedBytes -= bytes;
   }
 

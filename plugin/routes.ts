@@ -13,6 +13,10 @@ import { getTableRows, getTableSchema, listTables } from "./manage/tables.ts";
 import { createTenant, deleteTenant, listAdapters, listTenants } from "./manage/tenants.ts";
 import { issueToken, revokeTokens } from "./manage/tokens.ts";
 
+// A host's prefix may have parameters of its own, so these have names that it will not use.
+const TENANT = ":switchyardTenant";
+const TABLE = ":switchyardTable";
+
 export interface Doors {
   gate: Gate;
   http: HttpEndpoints;
@@ -25,12 +29,12 @@ export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean
     ["GET", "/adapters", (c) => listAdapters(gate, c)],
     ["GET", "/tenants", (c) => listTenants(gate, c)],
     ["POST", "/tenants", (c) => createTenant(gate, c)],
-    ["DELETE", "/tenants/:id", (c) => deleteTenant(gate, c)],
-    ["POST", "/tenants/:id/tokens", (c) => issueToken(gate, c)],
-    ["DELETE", "/tenants/:id/tokens", (c) => revokeTokens(gate, c)],
+    ["DELETE", `/tenants/${TENANT}`, (c) => deleteTenant(gate, c)],
+    ["POST", `/tenants/${TENANT}/tokens`, (c) => issueToken(gate, c)],
+    ["DELETE", `/tenants/${TENANT}/tokens`, (c) => revokeTokens(gate, c)],
     ["GET", "/tables", (c) => listTables(gate, c)],
-    ["GET", "/tables/:name/schema", (c) => getTableSchema(gate, c)],
-    ["GET", "/tables/:name/rows", (c) => getTableRows(gate, c)],
+    ["GET", `/tables/${TABLE}/schema`, (c) => getTableSchema(gate, c)],
+    ["GET", `/tables/${TABLE}/rows`, (c) => getTableRows(gate, c)],
     ["POST", "/query", (c) => runQuery(gate, c)],
     ["GET", "/health", (c) => checkHealth(gate, c)],
     ["POST", "/pipeline", (c) => http.shortPipeline(c)],

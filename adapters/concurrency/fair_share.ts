@@ -21,12 +21,16 @@ export class FairShare {
     return this.#held;
   }
 
-  /** Takes a place if the tenant may have one now. */
-  tryTake(tenant: string): boolean {
+  hasRoomFor(tenant: string): boolean {
     const own = this.#heldByTenant.get(tenant) ?? 0;
     const open = own === 0 ? this.#places : Math.floor(this.#places * 0.75);
-    if (this.#held >= open || own >= this.#placesPerTenant) return false;
-    this.#heldByTenant.set(tenant, own + 1);
+    return this.#held < open && own < this.#placesPerTenant;
+  }
+
+  /** Takes a place if the tenant may have one now. */
+  tryTake(tenant: string): boolean {
+    if (!this.hasRoomFor(tenant)) return false;
+    this.#heldByTenant.set(tenant, (this.#heldByTenant.get(tenant) ?? 0) + 1);
     this.#held++;
     return true;
   }

@@ -79,6 +79,7 @@ export function decodeCursorHead(bytes: Uint8Array): Continuation {
 
 /** Null for an entry that is not in the protocol, like the one with which sqld ends a cursor. */
 export function decodeCursorEntry(bytes: Uint8Array): CursorEntry | null {
+  if (bytes.length === 0) return null;
   const r = new BinaryReader(bytes);
   const [field] = r.tag();
   if (field === 4) return { type: "row", row: readRow(r) };

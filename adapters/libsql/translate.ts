@@ -14,16 +14,18 @@ export interface Translation {
 
 const COUNTER = /last_insert_rowid|changes/i;
 
-/**
- * sqld's counters belong to a stream, which sessions share, and cannot be set. So a call of one is
- * replaced with the session's value. A view or trigger that is being defined keeps its calls.
- */
 export function translate(statement: ParsedStatement, counters: Readonly<Counters>): Translation {
   const sql = toSqld(statement);
-  const isQuery = statement.kind === "read" || statement.changesRows;
-  const edits = isQuery && COUNTER.test(sql) ? counterEdits(sql, statement, counters) : [];
-  const restore = (name: string): string =>
-    edits.reduce((to, { start, end, text }) => to.replace(text, () => sql.slice(start, end)), name);
+  // The comment makes each replacement unique, so that it can be found in a column's name.
+  const edits = [...parameterEdits(sql, statement), ...counterEdits(sql, statement, counters)]
+    .map((edit) => ({ ...edit, text: `(/* at ${edit.start} */ ${edit.text})` }));
+  const restore = (name: string): string => {
+    if (!name.includes("/* at ")) return name;
+    for (const { start, end, text } of edits) {
+      name = name.replace(text, () => sql.slice(start, end));
+    }
+    return name;
+  };
   return {
     sql: applyEdits(sql, edits),
     rename: (columns) =>
@@ -37,7 +39,20 @@ export function toSqld(statement: ParsedStatement): string {
   return pragma?.name === "journal_mode" ? "PRAGMA journal_mode" : toSqlite(statement);
 }
 
-function counterEdits(sql: string, { kind }: ParsedStatement, counters: Counters): Edit[] {
+/** sqld binds no argument by position to a named parameter, and takes no mix of the two kinds. */
+function parameterEdits(sql: string, { placeholders }: ParsedStatement): Edit[] {
+  return placeholders
+    .filter(({ start }) => sql[start] !== "?")
+    .map(({ start, end, index }) => ({ start, end, text: `?${index + 1}` }));
+}
+
+/**
+ * sqld's counters belong to a stream, which sessions share, and cannot be set. So a call of one is
+ * replaced with the session's value. A view or trigger that is being defined keeps its calls.
+ */
+function counterEdits(sql: string, statement: ParsedStatement, counters: Counters): Edit[] {
+  const { kind, changesRows } = statement;
+  if (!(kind === "read" || changesRows) || !COUNTER.test(sql)) return [];
   const { lastInsertRowid, changes, totalChanges } = counters;
   const values = new Map([
     ["changes", `${changes}`],
@@ -59,8 +74,8 @@ function counterEdits(sql: string, { kind }: ParsedStatement, counters: Counters
     const ahead = new Tokenizer(sql, sqliteDialect.lexicon);
     ahead.end = token.end;
     if (!(ahead.next() && ahead.text === "(" && ahead.next() && ahead.symbol === ")")) continue;
-    // A bare number in ORDER BY would name a column. The comment tells the edits apart.
-    edits.push({ start, end: ahead.end, text: `(${value} + 0 /* at ${start} */)` });
+    // A bare number in ORDER BY would name a column.
+    edits.push({ start, end: ahead.end, text: `${value} + 0` });
   }
   return edits;
 }

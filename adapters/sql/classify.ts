@@ -48,13 +48,19 @@ const KIND_BY_VERB: ReadonlyMap<string, StatementKind> = new Map([
   ["PRAGMA", "pragma"],
 ]);
 
+/** In a `WITH` clause, what follows one of these is a name, even if it is `replace`. */
+const BEFORE_NAME = new Set(["WITH", "RECURSIVE", ",", "BY", "SET", "CYCLE", "USING"]);
+
 const PRAGMAS_THAT_WRITE = new Set(["incremental_vacuum", "optimize", "wal_checkpoint"]);
 const PRAGMAS_THAT_WRITE_A_VALUE = new Set(["user_version", "application_id", "auto_vacuum"]);
 
 export function classify(sql: string, lexicon: Lexicon): Classification {
   const token = new Tokenizer(sql, lexicon);
-  while (token.next() && token.symbol === "(");
-  if (token.keyword === "WITH") skipToMainVerb(token);
+  token.next();
+  while (token.symbol === "(" || token.keyword === "WITH") {
+    if (token.symbol === "(") token.next();
+    else skipTableExpressions(token);
+  }
   const verb = token.keyword;
   let kind = KIND_BY_VERB.get(verb) ?? "other";
   const words = kind === "begin" || kind === "rollback" || verb === "START" ? nextWords(token) : [];
@@ -72,15 +78,15 @@ export function classify(sql: string, lexicon: Lexicon): Classification {
   };
 }
 
-/** The main verb follows the `)` of a table expression; a name like `replace` never does. */
-function skipToMainVerb(token: Tokenizer): void {
+/** Moves from `WITH` to the main statement's verb, or to the `(` before it. */
+function skipTableExpressions(token: Tokenizer): void {
   let depth = 0;
-  let followsParentheses = false;
-  while (token.next()) {
-    if (followsParentheses && KIND_BY_VERB.has(token.keyword)) return;
-    const { symbol } = token;
+  for (let previous = "WITH"; token.next(); previous = token.keyword || token.symbol) {
+    const { keyword, symbol } = token;
+    if (depth === 0 && KIND_BY_VERB.has(keyword) && !BEFORE_NAME.has(previous)) return;
+    if (depth === 0 && symbol === "(" && previous === ")") return;
     if (symbol === "(") depth++;
-    followsParentheses = symbol === ")" && --depth === 0;
+    else if (symbol === ")") depth--;
   }
 }
 

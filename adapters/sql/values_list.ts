@@ -45,7 +45,7 @@ function skipToValues(token: Tokenizer): boolean {
     const { symbol } = token;
     if (symbol === "(") depth++;
     else if (symbol === ")") depth--;
-    else if (depth === 0 && token.keyword === "SELECT") return false;
+    else if (depth === 0 && (token.keyword === "SELECT" || token.keyword === "ON")) return false;
     else if (depth === 0 && token.keyword === "VALUES") return true;
   }
   return false;

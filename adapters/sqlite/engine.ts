@@ -9,11 +9,13 @@ import type { SqliteConfig } from "./config.ts";
 import { SqliteConnection } from "./connection.ts";
 import { sqliteDialect } from "./dialect.ts";
 import { Handle } from "./handle.ts";
+import { sqlite } from "./library.ts";
 import { RowWorkers } from "./row_workers.ts";
 import { SqliteTenants } from "./tenants.ts";
 import { WalSync } from "./wal_sync.ts";
 
 const MIN_VALUE_BYTES = 64 * 1024 * 1024;
+const VALUES_IN_HEAP = 24;
 
 export async function openSqlite(config: SqliteConfig, limits: Limits): Promise<Engine> {
   const baseDir = resolve(config.baseDir);
@@ -29,6 +31,7 @@ export async function openSqlite(config: SqliteConfig, limits: Limits): Promise<
   const workers = new RowWorkers();
   const walSync = new WalSync();
   const maxValueBytes = Math.max(MIN_VALUE_BYTES, limits.bodyBytes, limits.responseBytes);
+  limitHeap(BigInt(VALUES_IN_HEAP * maxValueBytes));
   const pool = new Pool({
     size: config.maxConnections,
     async open(tenant, access) {
@@ -55,4 +58,9 @@ export async function openSqlite(config: SqliteConfig, limits: Limits): Promise<
       await workers.close();
     },
   };
+}
+
+/** One row can hold thousands of the largest values. The limit is the process's, so it only rises. */
+function limitHeap(bytes: bigint): void {
+  if (bytes > sqlite.limitHeap(-1n)) sqlite.limitHeap(bytes);
 }

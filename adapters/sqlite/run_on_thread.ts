@@ -55,8 +55,10 @@ export async function runOnThread(
     for (let rowCount = chunk.rowCount;; rowCount += chunk.rowCount) {
       if (chunk.rows.length > 0) await sink.rows(chunk.rows);
       if (chunk.status === DONE) return rowCount;
+      // A worker may step a write to its end, which commits it before the sink has taken its rows.
+      const usesWorker = rowCount >= ROWS_BEFORE_WORKER && prepared.isReadonly;
       const read = (): Promise<Chunk> =>
-        (rowCount >= ROWS_BEFORE_WORKER && workers.tryRead(pointer, options)) || stepOnce();
+        (usesWorker && workers.tryRead(pointer, options)) || stepOnce();
       chunk = checked(await handle.onThread(cancellation, read));
     }
   } finally {

@@ -58,7 +58,7 @@ async function replyFromSnapshot(
 }
 
 async function findTable(session: Session, c: Context): Promise<TableSchema> {
-  const name = c.req.param("name")!;
+  const name = c.req.param("switchyardTable")!;
   const { catalog } = session.database.engine;
   const table = name.includes("\0") ? null : await catalog.table(queryOn(session), name);
   if (table) return table;

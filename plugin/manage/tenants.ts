@@ -29,6 +29,6 @@ export async function createTenant(gate: Gate, c: Context): Promise<Response> {
 
 export async function deleteTenant(gate: Gate, c: Context): Promise<Response> {
   const backend = await gate.backend(c.req.raw, c.req.query("type"));
-  await backend.deleteTenant(c.req.param("id"));
+  await backend.deleteTenant(c.req.param("switchyardTenant"));
   return json({ ok: true });
 }

@@ -17,7 +17,7 @@ export async function issueToken(gate: Gate, c: Context): Promise<Response> {
     expiresIn: v.nullish(wholeNumber()),
   });
   const backend = await gate.backend(request, agreed("adapter", type, c.req.query("type")));
-  const database = await backend.database(c.req.param("id")!);
+  const database = await backend.database(c.req.param("switchyardTenant")!);
   const token = await gate.tokens.issue(database, access, (expiresIn ?? Infinity) * 1000);
 
   const origin = gate.config.publicUrl ?? new URL(request.url).origin;
@@ -29,6 +29,6 @@ export async function issueToken(gate: Gate, c: Context): Promise<Response> {
 
 export async function revokeTokens(gate: Gate, c: Context): Promise<Response> {
   const backend = await gate.backend(c.req.raw, c.req.query("type"));
-  await gate.tokens.revoke(await backend.database(c.req.param("id")!));
+  await gate.tokens.revoke(await backend.database(c.req.param("switchyardTenant")!));
   return json({ ok: true });
 }

@@ -34,8 +34,8 @@ export async function serve({ hostname, port, config, isLoopbackOnly }: Settings
   Client   createClient({ url: "${url}" })`);
 
   await stopRequested;
-  const connectionsClosed = server.shutdown();
-  const stopped = plugin.close().then(() => Promise.race([connectionsClosed, sleep(FLUSH_MS)]));
+  // In this order, since shutting the server down cuts off bodies that are still arriving.
+  const stopped = plugin.close().then(() => Promise.race([server.shutdown(), sleep(FLUSH_MS)]));
   await Promise.race([stopped, sleep(STOP_WITHIN_MS)]);
 }
 

@@ -28,8 +28,8 @@ const RULES = [
   [/^GET .*\/api\/(adapters|tenants)$/, ADMIN, 200],
   [/^POST .*\/api\/tenants$/, ADMIN, 201, ({ spare }) => ({ id: spare })],
   [/^POST .*\/tokens$/, ADMIN, 201, () => ({ access: "rw" })],
-  [/^DELETE .*\/api\/tenants\/:id(\/tokens)?$/, ADMIN, 200],
-  [/^GET .*\/api\/tables(\/:name\/(schema|rows))?$/, TENANT, 200],
+  [/^DELETE .*\/api\/tenants\/:\w+(\/tokens)?$/, ADMIN, 200],
+  [/^GET .*\/api\/tables(\/:\w+\/(schema|rows))?$/, TENANT, 200],
   [/^POST .*\/api\/query$/, TENANT, 200, () => stmt],
   [/^POST .*\/(api|v2|v3)\/pipeline$/, TENANT, 200, () => pipeline],
   [/^POST .*\/v1\/execute$/, TENANT, 200, () => ({ stmt })],
@@ -98,7 +98,8 @@ onEachEngine("each route admits its callers, and no others", GUARDED, async (t) 
     assert.ok(rule, `${name} has no rule in this test`);
     const [, who, success, makeBody] = rule;
     const url = `http://127.0.0.1:${server.addr.port}` + path.replace(/:\w+Type/, t.type)
-      .replace(/:\w+Tenant/, t.tenant).replace(":id", spare).replace(":name", "notes");
+      .replace(/(?<=tenants\/):\w+/, spare).replace(/:\w+Tenant/, t.tenant)
+      .replace(/:\w+Table/, "notes");
     const target = { "x-database-namespace": t.tenant };
 
     for (const [caller, token] of Object.entries(callers)) {

@@ -51,7 +51,7 @@ onEachEncoding("a step that fails midway is reported, and the next one runs", as
   // Each of these fails at the row 5,000 alone.
   const failing = {
     postgres: "1 / (5000 - i)",
-    mysql: "9223372036854770808 + i",
+    mysql: "9223372036854770808 + CAST(i AS SIGNED)",
   }[t.type] ?? "abs(-9223372036854770808 - i)";
   const batch = client.openStream().batch(true);
   const broken = batch.step().query(`SELECT (${failing}) > 0 FROM (${t.sql.series(5000)}) s`);

@@ -15,6 +15,7 @@ import {
   valueOf,
   waitUntil,
 } from "./support.ts";
+import { sendWithoutReading } from "./tcp.ts";
 
 const NO_TIME_OUTS = { limits: { ...PATIENT.limits, statementMs: 100_000 } };
 
@@ -127,34 +128,16 @@ onEachEngine("deleting a tenant closes its sockets", PATIENT, async (t) => {
   await assert.rejects(RawSocket.open(t, ["hrana3"]), /404/);
 });
 
-/** A client's frame of under 256 bytes. Its mask is zero, so the text stands as it is. */
-function textFrame(message) {
-  const payload = new TextEncoder().encode(JSON.stringify(message));
-  const length = payload.length < 126 ? [payload.length] : [126, 0, payload.length];
-  return [0x81, 0x80 | length[0], ...length.slice(1), 0, 0, 0, 0, ...payload];
-}
-
 onEachEngine("a client that does not read holds back its own requests", PATIENT, async (t) => {
   await createItems(t);
   await t.db.execute(`CREATE TABLE big (content ${t.sql.blob})`);
   await t.db.execute("INSERT INTO big VALUES (?)", [new Uint8Array(1024 * 1024)]);
-  // A WebSocket object always reads, so this speaks over TCP.
-  const { hostname, port, pathname, host } = new URL(t.url);
-  const tcp = await Deno.connect({ hostname, port: Number(port) });
-  const reader = tcp.readable.getReader();
-  t.defer(() => reader.cancel());
-  const writer = tcp.writable.getWriter();
-  await writer.write(new TextEncoder().encode(
-    `GET ${pathname} HTTP/1.1\r\nHost: ${host}\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n` +
-      `Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: ${btoa("sixteen bytes...")}\r\n\r\n`,
-  ));
-  await reader.read();
   const statements = [insertItem(1), ...Array(24).fill("SELECT * FROM big"), insertItem(2)];
-  const messages = [
+  const requests = [
     { type: "open_stream" },
     ...statements.map((sql) => ({ type: "execute", stmt: { sql } })),
-  ].map((request) => ({ type: "request", request_id: 1, request: { ...request, stream_id: 1 } }));
-  await writer.write(Uint8Array.from([{ type: "hello" }, ...messages].flatMap(textFrame)));
+  ].map((request) => ({ ...request, stream_id: 1 }));
+  const reader = await sendWithoutReading(t, t.url, requests);
 
   await waitUntil(async () => (await storedIds(t)).length > 0);
   const lastRan = waitUntil(async () => (await storedIds(t)).length === 2);

@@ -179,6 +179,8 @@ onEachEngine("JSON tells which constraint failed, and the engine's own code", as
   const native = {
     postgres: ["23505", "23502", "23514", "23503"],
     mysql: ["1062", "1048", "4025", "1452"],
+    // sqld gives no number.
+    libsql: Array(4).fill("SQLITE_CONSTRAINT"),
   }[t.type] ?? ["2067", "1299", "275", "787"];
   assert.deepEqual(field("native_code"), native);
 });

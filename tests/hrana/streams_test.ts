@@ -42,7 +42,8 @@ onEachStreamTransport(
   "last_insert_rowid is the stream's own, and pins nothing",
   POOL_OF_ONE,
   async (t, client) => {
-    await createItems(t, 10);
+    await createItems(t);
+    await t.db.execute("INSERT INTO items (name) VALUES ('first')");
     const streams = [client.openStream(), client.openStream(), client.openStream()];
     for (const stream of streams.slice(0, 2)) {
       await stream.run("INSERT INTO items (name) VALUES ('a')");

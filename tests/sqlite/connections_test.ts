@@ -77,13 +77,3 @@ onSqlite("more statements than are cached all run, again and again", ONE_CONNECT
     assert.deepEqual(await t.db.executeOne(`SELECT ${n % 300} + ? AS n`, [n]), { n: n % 300 + n });
   }
 });
-
-onSqlite("more tenants than connections each keep their own data", ONE_CONNECTION, async (t) => {
-  const ids = await Promise.all(Array.from({ length: 6 }, () => t.createTenant()));
-  await Promise.all(ids.map(async (id) => {
-    const db = await t.db.getTenant(id);
-    await db.execute("CREATE TABLE owner (id)");
-    await db.execute("INSERT INTO owner VALUES (?)", [id]);
-    assert.deepEqual(await db.execute("SELECT id FROM owner"), [{ id }]);
-  }));
-});

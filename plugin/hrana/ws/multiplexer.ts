@@ -1,5 +1,5 @@
 import { DatabaseError } from "../../../adapters/errors.ts";
-import { ResponseBudget } from "../../../adapters/sinks.ts";
+import type { ResponseBudget } from "../../../adapters/sinks.ts";
 import type { Grant } from "../../access/gate.ts";
 import {
   type Codec,
@@ -9,16 +9,14 @@ import {
   type SocketRequest,
 } from "../protocol.ts";
 import { SqlStore } from "../sql_store.ts";
+import type { ReplyRoom } from "./reply_room.ts";
 import { type CursorSlot, SocketStream } from "./socket_stream.ts";
-
-/** Resolves when the client has room for another reply. */
-export type RoomToSend = () => Promise<void> | undefined;
 
 /** One socket's streams, cursors and stored SQL, by the ids that its client gave them. */
 export class Multiplexer<Wire extends Encoded> {
   readonly #grant: Grant;
   readonly #codec: Codec<Wire>;
-  readonly #roomToSend: RoomToSend;
+  readonly #room: ReplyRoom;
   readonly #sqlStore = new SqlStore();
   readonly #streams = new Map<number, SocketStream>();
   /** Streams whose id is free again, but whose last requests have yet to run. */
@@ -27,10 +25,10 @@ export class Multiplexer<Wire extends Encoded> {
   /** Why the newest stream that failed to open did so, for the requests sent after it unasked. */
   #failedOpen: { streamId: number; error: unknown } | null = null;
 
-  constructor(grant: Grant, codec: Codec<Wire>, roomToSend: RoomToSend) {
+  constructor(grant: Grant, codec: Codec<Wire>, room: ReplyRoom) {
     this.#grant = grant;
     this.#codec = codec;
-    this.#roomToSend = roomToSend;
+    this.#room = room;
   }
 
   hasStream(streamId: number): boolean {
@@ -58,10 +56,8 @@ export class Multiplexer<Wire extends Encoded> {
     }
     const stream = this.#stream(request.streamId);
     const resolved = this.#sqlStore.resolve(request);
-    return this.#enqueue(stream, () => {
-      const budget = new ResponseBudget(this.#grant.database.limits);
-      return stream.executor.handle(resolved, { codec: this.#codec, budget });
-    });
+    const codec = this.#codec;
+    return this.#enqueue(stream, (budget) => stream.executor.handle(resolved, { codec, budget }));
   }
 
   /** Lets what is queued finish, then closes every stream. */
@@ -75,8 +71,8 @@ export class Multiplexer<Wire extends Encoded> {
     await Promise.all(streams.map((stream) => stream.abort(reason)));
   }
 
-  #enqueue<T>(stream: SocketStream, task: () => Promise<T>): Promise<T> {
-    return stream.enqueue(() => this.#roomToSend()?.then(task) ?? task());
+  #enqueue<T>(stream: SocketStream, task: (budget: ResponseBudget) => Promise<T>): Promise<T> {
+    return stream.enqueue(() => this.#room.within(task));
   }
 
   #stream(streamId: number): SocketStream {

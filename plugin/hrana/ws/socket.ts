@@ -16,6 +16,7 @@ import {
 import type { Admit } from "./greeting.ts";
 import { Multiplexer } from "./multiplexer.ts";
 import type { Outlet } from "./outlet.ts";
+import { ReplyRoom } from "./reply_room.ts";
 
 type Frame = string | Uint8Array;
 
@@ -131,7 +132,7 @@ export class HranaSocket {
     this.#admitted = {
       grant,
       multiplexer: earlier?.multiplexer ??
-        new Multiplexer(grant, this.#codec!, () => this.#outlet.waitForRoom()),
+        new Multiplexer(grant, this.#codec!, new ReplyRoom(this.#outlet, database.limits)),
       leave: () => {
         database.users.delete(this);
         stopWatching?.();
