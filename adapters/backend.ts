@@ -98,7 +98,7 @@ export class Backend {
 
   /** Whether a statement, a transaction or a change of tenants is under way. */
   get isBusy(): boolean {
-    return this.#locks.size > 0 || this.#databases().some((database) => database.users.size > 0);
+    return this.#locks.size > 0 || this.#databases().some((database) => !database.users.isEmpty);
   }
 
   /** Stops whatever still runs, and closes the engine. */

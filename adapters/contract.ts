@@ -181,8 +181,8 @@ export interface Engine {
   readonly tenants: TenantStore;
   readonly tokenMarks: TokenMarks;
   readonly catalog: Catalog;
-  /** Resolves once the tenant's commits so far are on disk, where a commit does not see to it. */
-  sync?(tenant: string): Promise<void>;
+  /** Makes the tenant's commits so far as durable as configured, where a commit does not. */
+  sync?(tenant: string): void | Promise<void>;
   /** What `DatabaseAdapter.getRawClient` returns. */
   rawClient(tenant: string): unknown;
   close(): Promise<void>;

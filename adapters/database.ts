@@ -1,3 +1,4 @@
+import { List } from "./concurrency/list.ts";
 import { Mutex } from "./concurrency/mutex.ts";
 import type { Engine } from "./contract.ts";
 import type { DatabaseError } from "./errors.ts";
@@ -17,7 +18,7 @@ export class Database {
   readonly serial: number = ++lastSerial;
   /** Writers queue here, in order and without a connection, before they meet the engine's lock. */
   readonly writeTurn: Mutex = new Mutex();
-  readonly users: Set<DatabaseUser> = new Set();
+  readonly users: List<DatabaseUser> = new List();
   #endReason: DatabaseError | null = null;
 
   constructor(
@@ -47,7 +48,7 @@ export class Database {
   /** Stops all users, rolling back their transactions, and closes the connections. */
   async end(reason: DatabaseError): Promise<void> {
     this.#endReason ??= reason;
-    await Promise.all([...this.users].map((user) => user.abort(reason)));
+    await Promise.all(this.users.toArray().map((user) => user.abort(reason)));
     await this.engine.pool.closeTenant(this.id);
   }
 }

@@ -44,7 +44,7 @@ export interface DatabaseAdapter extends TransactionAdapter {
   listTenants(): Promise<string[]>;
   /** Closes this database's idle connections. A later call opens new ones. */
   close(): Promise<void>;
-  /** The engine's own handle, outside Switchyard's pool and limits. See the embedding docs. */
+  /** The engine's own handle, outside Switchyard's pool and limits. See the API reference. */
   getRawClient(): unknown;
 }
 

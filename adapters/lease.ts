@@ -1,3 +1,4 @@
+import { Alarm } from "./concurrency/alarm.ts";
 import type { Cancellation } from "./concurrency/cancellation.ts";
 import type { Access, Connection } from "./contract.ts";
 import type { Database } from "./database.ts";
@@ -85,14 +86,14 @@ export class Lease {
     problem: string,
   ): Promise<T> {
     const { limits } = this.#database;
-    const timer = setTimeout(() => {
+    const alarm = new Alarm(performance.now() + limits.statementMs, () => {
       const message = `${problem} for longer than ${describeLimit(limits, "statementMs")}`;
       cancellation.cancel(new DatabaseError(code, message));
-    }, limits.statementMs);
+    });
     try {
       return await wait;
     } finally {
-      clearTimeout(timer);
+      alarm.clear();
     }
   }
 }

@@ -23,8 +23,7 @@ export interface Loan<C extends Connection = Connection> {
 export class Pool<C extends Connection = Connection> {
   readonly #options: PoolOptions<C>;
   readonly #share: FairShare;
-  /** Every idle connection, the longest idle first. */
-  readonly #idle = new Set<Loan<C>>();
+  /** For each tenant, the longest idle first. */
   readonly #idleByTenant = new Map<string, Loan<C>[]>();
   readonly #closing = new Map<Promise<void>, string>();
   readonly #sweeper = setInterval(() => this.#closeLongIdle(), IDLE_MS / 4);
@@ -87,12 +86,12 @@ export class Pool<C extends Connection = Connection> {
   async close(): Promise<void> {
     this.#isClosed = true;
     clearInterval(this.#sweeper);
-    for (const loan of this.#idle) this.#closeIdle(loan);
+    for (const loan of this.#allIdle()) this.#closeIdle(loan);
     await Promise.all(this.#closing.keys());
   }
 
   async #openAnother(tenant: string, access: Access): Promise<Loan<C>> {
-    const [longestIdle] = this.#open >= this.size ? this.#idle : [];
+    const longestIdle = this.#open >= this.size ? this.#longestIdle() : undefined;
     const evicted = longestIdle && this.#closeIdle(longestIdle);
     this.#open++;
     try {
@@ -109,13 +108,12 @@ export class Pool<C extends Connection = Connection> {
     const isClean = !connection.isBroken && await connection.reset().catch(() => false);
     if (isClean && !this.#isClosed) return this.#keep(loan);
     await connection.close();
-    this.#open--;
+    this.#noteClosed(loan.tenant);
     this.#share.give(loan.tenant);
   }
 
   #keep(loan: Loan<C>): void {
-    loan.idleSince = Date.now();
-    this.#idle.add(loan);
+    loan.idleSince = performance.now();
     const own = this.#idleByTenant.get(loan.tenant);
     if (own) own.push(loan);
     else this.#idleByTenant.set(loan.tenant, [loan]);
@@ -137,15 +135,32 @@ export class Pool<C extends Connection = Connection> {
   }
 
   #removeIdle(loan: Loan<C>): void {
-    this.#idle.delete(loan);
     const own = this.#idleByTenant.get(loan.tenant)!;
-    if (own.length === 1) this.#idleByTenant.delete(loan.tenant);
-    else own.splice(own.lastIndexOf(loan), 1);
+    if (own.at(-1) === loan) own.pop();
+    else own.splice(own.indexOf(loan), 1);
+  }
+
+  #allIdle(): Loan<C>[] {
+    return [...this.#idleByTenant.values()].flat();
+  }
+
+  #longestIdle(): Loan<C> | undefined {
+    let longest: Loan<C> | undefined;
+    for (const [first] of this.#idleByTenant.values()) {
+      if (first && (!longest || first.idleSince < longest.idleSince)) longest = first;
+    }
+    return longest;
+  }
+
+  /** Not done as a connection is lent: deleting and adding a key for each statement is slow. */
+  #noteClosed(tenant: string): void {
+    this.#open--;
+    if (this.#idleByTenant.get(tenant)?.length === 0) this.#idleByTenant.delete(tenant);
   }
 
   #closeIdle(loan: Loan<C>): Promise<void> {
     this.#removeIdle(loan);
-    this.#open--;
+    this.#noteClosed(loan.tenant);
     const closed: Promise<void> = loan.connection.close()
       .finally(() => this.#closing.delete(closed));
     this.#closing.set(closed, loan.tenant);
@@ -153,9 +168,8 @@ export class Pool<C extends Connection = Connection> {
   }
 
   #closeLongIdle(): void {
-    for (const loan of this.#idle) {
-      if (Date.now() - loan.idleSince < IDLE_MS) return;
-      this.#closeIdle(loan);
+    for (const loan of this.#allIdle()) {
+      if (performance.now() - loan.idleSince >= IDLE_MS) this.#closeIdle(loan);
     }
   }
 }

@@ -1,8 +1,9 @@
 import { Cancellation } from "./concurrency/cancellation.ts";
+import type { Link } from "./concurrency/list.ts";
 import { Mutex } from "./concurrency/mutex.ts";
 import { isPauseDue, pause } from "./concurrency/pacing.ts";
 import type { Access, Connection, Counters, Description, Outcome, RowSink } from "./contract.ts";
-import type { Database } from "./database.ts";
+import type { Database, DatabaseUser } from "./database.ts";
 import { DatabaseError } from "./errors.ts";
 import { Lease } from "./lease.ts";
 import { SessionTimers } from "./session_timers.ts";
@@ -43,6 +44,7 @@ const NOTHING_DONE: TimedOutcome = {
 export class Session {
   readonly #lease: Lease;
   readonly #oneAtATime = new Mutex();
+  #use: Link<DatabaseUser> | null = null;
   #timers: SessionTimers | null = null;
   #running: Cancellation | null = null;
   #isCommitting = false;
@@ -245,7 +247,7 @@ export class Session {
 
   #enter(): Cancellation {
     this.#timers?.stopIdling();
-    this.database.users.add(this);
+    this.#use ??= this.database.users.append(this);
     return this.#running = new Cancellation();
   }
 
@@ -273,7 +275,8 @@ export class Session {
   }
 
   #finishLeaving(): void {
-    this.database.users.delete(this);
+    if (this.#use) this.database.users.remove(this.#use);
+    this.#use = null;
     this.#oneAtATime.unlock();
   }
 

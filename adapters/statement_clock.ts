@@ -1,3 +1,4 @@
+import { Alarm } from "./concurrency/alarm.ts";
 import type { Cancellation } from "./concurrency/cancellation.ts";
 import type { RowSink } from "./contract.ts";
 import { DatabaseError } from "./errors.ts";
@@ -7,7 +8,7 @@ import { describeLimit, type Limits } from "./limits.ts";
 export class StatementClock {
   readonly #limits: Limits;
   readonly #cancellation: Cancellation;
-  #timer: ReturnType<typeof setTimeout> | undefined;
+  #alarm: Alarm | null = null;
   #startedAt = 0;
   #elapsedMs = 0;
 
@@ -19,9 +20,9 @@ export class StatementClock {
 
   /** Stops the clock, and returns the time that it has run. */
   stop(): number {
-    if (this.#timer !== undefined) {
-      clearTimeout(this.#timer);
-      this.#timer = undefined;
+    if (this.#alarm) {
+      this.#alarm.clear();
+      this.#alarm = null;
       this.#elapsedMs += performance.now() - this.#startedAt;
     }
     return this.#elapsedMs;
@@ -48,10 +49,10 @@ export class StatementClock {
 
   #start(): void {
     this.#startedAt = performance.now();
-    this.#timer = setTimeout(() => {
+    this.#alarm = new Alarm(this.#startedAt + this.#limits.statementMs - this.#elapsedMs, () => {
       const limit = describeLimit(this.#limits, "statementMs");
       const message = `The statement was interrupted: it ran for longer than ${limit}`;
       this.#cancellation.cancel(new DatabaseError("SQLITE_INTERRUPT", message));
-    }, this.#limits.statementMs - this.#elapsedMs);
+    });
   }
 }

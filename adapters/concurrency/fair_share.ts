@@ -44,7 +44,8 @@ export class FairShare {
 
   give(tenant: string): void {
     const own = this.#heldByTenant.get(tenant)! - 1;
-    if (own === 0) this.#heldByTenant.delete(tenant);
+    // Deleting and adding a key for each statement is slow, so some zeros stay.
+    if (own === 0 && this.#heldByTenant.size > this.#places) this.#heldByTenant.delete(tenant);
     else this.#heldByTenant.set(tenant, own);
     this.#held--;
     if (this.#lines.size > 0) this.#serveWaiters();

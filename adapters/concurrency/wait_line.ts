@@ -1,35 +1,34 @@
 import type { Cancellation } from "./cancellation.ts";
+import { List } from "./list.ts";
 
 /** Waiters, served first come first served. One that is cancelled leaves the line. */
 export class WaitLine {
-  readonly #waiters = new Set<() => void>();
+  readonly #waiters = new List<() => void>();
 
   get isEmpty(): boolean {
-    return this.#waiters.size === 0;
+    return this.#waiters.isEmpty;
   }
 
   join(cancellation?: Cancellation): Promise<void> {
     return new Promise((resolve, reject) => {
       cancellation?.throwIfCancelled();
       const stopListening = cancellation?.onCancel((reason) => {
-        this.#waiters.delete(wake);
+        this.#waiters.remove(link);
         reject(reason);
       });
-      const wake = (): void => {
+      const link = this.#waiters.append(() => {
         stopListening?.();
         resolve();
-      };
-      this.#waiters.add(wake);
+      });
     });
   }
 
   /** Wakes the first waiter. False if there is none. */
   wakeFirst(): boolean {
-    for (const wake of this.#waiters) {
-      this.#waiters.delete(wake);
-      wake();
-      return true;
-    }
-    return false;
+    const { first } = this.#waiters;
+    if (!first) return false;
+    this.#waiters.remove(first);
+    first.value();
+    return true;
   }
 }

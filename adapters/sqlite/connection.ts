@@ -60,6 +60,9 @@ export class SqliteConnection implements Connection {
       this.#setUp(prepared, call);
       const chunk = tryRunInline(handle, prepared, call);
       if (!chunk) {
+        // Even a query can write: FTS3's optimize() does. Those never run on the event loop.
+        const isPlainRead = statement.kind === "read" && !prepared.hasSlowParts;
+        if (!isPlainRead && statement.kind !== "begin") handle.hasPendingWrites = true;
         if (statement.verb === "VACUUM") handle.hooks.mode = "vacuum";
         return this.#outcome(statement, await runOnThread(handle, prepared, call, this.#workers));
       }
@@ -72,6 +75,7 @@ export class SqliteConnection implements Connection {
       if (!isCached) prepared?.finalize();
       else if (prepared && call.args.length > 0) sqlite.clearBindings(prepared.pointer);
       this.#inTransaction = handle.inTransaction;
+      if (!this.#inTransaction) handle.hasPendingWrites = false;
       if (!isCached || this.#mayHaveTemporaryObjects) await this.#noteState(statement);
     }
   }
@@ -93,7 +97,7 @@ export class SqliteConnection implements Connection {
   async reset(): Promise<boolean> {
     if (this.hasState) return false;
     await this.#handle.execAsServer("ROLLBACK");
-    this.#inTransaction = false;
+    this.#inTransaction = this.#handle.hasPendingWrites = false;
     return true;
   }
 

@@ -16,6 +16,8 @@ import { WalSync } from "./wal_sync.ts";
 
 const MIN_VALUE_BYTES = 64 * 1024 * 1024;
 const VALUES_IN_HEAP = 24;
+/** Past this, over all connections, a page cache reuses its pages rather than grow. */
+const CACHE_BYTES = 96n * 1024n * 1024n;
 
 export async function openSqlite(config: SqliteConfig, limits: Limits): Promise<Engine> {
   const baseDir = resolve(config.baseDir);
@@ -32,6 +34,7 @@ export async function openSqlite(config: SqliteConfig, limits: Limits): Promise<
   const walSync = new WalSync();
   const maxValueBytes = Math.max(MIN_VALUE_BYTES, limits.bodyBytes, limits.responseBytes);
   limitHeap(BigInt(VALUES_IN_HEAP * maxValueBytes));
+  sqlite.limitCaches(CACHE_BYTES);
   const pool = new Pool({
     size: config.maxConnections,
     async open(tenant, access) {
@@ -51,7 +54,10 @@ export async function openSqlite(config: SqliteConfig, limits: Limits): Promise<
     tenants,
     tokenMarks: tenants.tokenMarks,
     catalog: sqliteCatalog,
-    sync: config.durability === "full" ? (id) => walSync.sync(tenants.pathOf(id)) : undefined,
+    sync: (id) =>
+      config.durability === "full"
+        ? walSync.sync(tenants.pathOf(id))
+        : walSync.noteCommit(tenants.pathOf(id)),
     rawClient: (tenant) => ({ path: tenants.pathOf(tenant) }),
     async close() {
       await pool.close();

@@ -17,9 +17,10 @@ const threads = new FairShare(24, 8);
 
 // Reading the schema is part of opening, so that it never happens on the event loop.
 const READ_SCHEMA = "SELECT 1 FROM sqlite_schema LIMIT 0";
-// WalSync, not SQLite, syncs commits, so that waiting writers can share one sync.
-const SETUP = `PRAGMA foreign_keys = ON; PRAGMA synchronous = NORMAL;
-  PRAGMA journal_size_limit = 67108864; ${READ_SCHEMA}`;
+// WalSync, not SQLite, syncs commits, so that waiting writers can share one sync. A checkpoint holds
+// up every writer for two syncs, so it comes every 16 MB rather than every 4.
+const SETUP = `PRAGMA foreign_keys = ON; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -16384;
+  PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864; ${READ_SCHEMA}`;
 
 const stopAtRow = new Deno.UnsafeCallback(
   { parameters: ["pointer", "i32", "pointer", "pointer"], result: "i32" },
@@ -36,6 +37,8 @@ export interface HandleOptions {
 /** An open `sqlite3*`, and the ways to call it off the event loop. */
 export class Handle {
   readonly hooks: Hooks;
+  /** Whether the open transaction has run anything that may have written. */
+  hasPendingWrites = false;
 
   private constructor(readonly db: Deno.PointerValue, readonly options: HandleOptions) {
     this.hooks = new Hooks(db);

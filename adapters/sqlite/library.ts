@@ -21,6 +21,7 @@ const SYMBOLS = {
   version: call("sqlite3_libversion_number", [], "i32"),
   isThreadsafe: call("sqlite3_threadsafe", [], "i32"),
   limitHeap: call("sqlite3_hard_heap_limit64", ["i64"], "i64"),
+  limitCaches: call("sqlite3_soft_heap_limit64", ["i64"], "i64"),
   openOnThread: onThread("sqlite3_open_v2", ["buffer", "buffer", "i32", P]),
   closeOnThread: onThread("sqlite3_close_v2", [P]),
   execOnThread: onThread("sqlite3_exec", [P, "buffer", P, P, P]),

@@ -64,10 +64,11 @@ function mayRunInline(handle: Handle, prepared: Prepared, { statement }: Call): 
     prepared.runsToSitOut--;
     return false;
   }
-  // Ending a write transaction touches the disk. So may a read inside one, by flushing a full-text
-  // index, and interrupting that would roll the whole transaction back.
-  if (sqlite.transactionState(handle.db, null) === WRITING) return false;
   const { kind } = statement;
-  if (kind === "read") return prepared.isReadonly;
+  // A read after a write may touch the disk, by flushing a full-text index, and interrupting that
+  // would roll the whole transaction back.
+  if (kind === "read") return prepared.isReadonly && !handle.hasPendingWrites;
+  // Ending a write transaction touches the disk.
+  if (sqlite.transactionState(handle.db, null) === WRITING) return false;
   return kind === "begin" || kind === "commit" || kind === "rollback";
 }

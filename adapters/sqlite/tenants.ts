@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { sep } from "node:path";
 import type { TenantStore } from "../contract.ts";
 import { DatabaseError } from "../errors.ts";
 import { isTenantId, ROOT } from "../tenant_id.ts";
@@ -18,7 +18,7 @@ export class SqliteTenants implements TenantStore {
   }
 
   pathOf(id: string): string {
-    return join(this.#baseDir, `${id}.db`);
+    return `${this.#baseDir}${sep}${id}.db`;
   }
 
   async list(): Promise<string[]> {

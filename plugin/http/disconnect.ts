@@ -1,3 +1,4 @@
+import { Alarm } from "../../adapters/concurrency/alarm.ts";
 import type { DatabaseUser } from "../../adapters/database.ts";
 import { DatabaseError } from "../../adapters/errors.ts";
 import type { Pass } from "../access/grant.ts";
@@ -14,14 +15,14 @@ export function abortOnDisconnect(
   let signal: AbortSignal | undefined;
   let stopWatchingPass: (() => void) | undefined;
   const abort = (): unknown => work.abort(clientGone());
-  const timer = setTimeout(() => {
+  const alarm = new Alarm(performance.now() + WATCH_AFTER_MS, () => {
     stopWatchingPass = pass?.watch(work);
     signal = request.signal;
     if (signal.aborted) abort();
     else signal.addEventListener("abort", abort);
-  }, WATCH_AFTER_MS);
+  });
   return () => {
-    clearTimeout(timer);
+    alarm.clear();
     stopWatchingPass?.();
     // Deno aborts the signal after a normal reply too.
     signal?.removeEventListener("abort", abort);

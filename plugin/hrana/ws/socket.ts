@@ -127,14 +127,14 @@ export class HranaSocket {
       throw forbidden("A later hello must be for the same database, with the same access");
     }
     earlier?.leave();
-    database.users.add(this);
+    const use = database.users.append(this);
     const stopWatching = pass?.watch(this);
     this.#admitted = {
       grant,
       multiplexer: earlier?.multiplexer ??
         new Multiplexer(grant, this.#codec!, new ReplyRoom(this.#outlet, database.limits)),
       leave: () => {
-        database.users.delete(this);
+        database.users.remove(use);
         stopWatching?.();
       },
     };
