@@ -15,7 +15,7 @@ import {
   valueOf,
   waitUntil,
 } from "./support.ts";
-import { sendWithoutReading } from "./tcp.ts";
+import { sendWithoutReading } from "../support/tcp.ts";
 
 const NO_TIME_OUTS = { limits: { ...PATIENT.limits, statementMs: 100_000 } };
 
