@@ -7,6 +7,7 @@ import { type Config, parseConfig, type PluginOptions } from "./config.ts";
 import { HttpEndpoints } from "./hrana/http/endpoints.ts";
 import { SocketEndpoint } from "./hrana/ws/endpoint.ts";
 import { errorReply } from "./http/replies.ts";
+import { RememberingRouter } from "./http/remembering_router.ts";
 import type { Handler } from "./http/route.ts";
 import { type Doors, listRoutes } from "./routes.ts";
 import { createService, type DatabaseService } from "./service.ts";
@@ -56,7 +57,6 @@ export class Plugin implements DatabasePlugin {
   readonly #doors: Doors;
   /** Why requests are turned away. */
   #refusal: DatabaseError | null = notInitialized();
-  #requestsInFlight = 0;
   #opening: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
 
@@ -68,7 +68,9 @@ export class Plugin implements DatabasePlugin {
     for (const [method, path, handler] of listRoutes(this.#doors, isStandalone)) {
       this.routes.on(method, path, (c) => this.#answer(c, handler));
     }
-    const app = new Hono().route("/", this.routes).notFound(routeNotFound);
+    const app = new Hono({ router: new RememberingRouter() }).route("/", this.routes).notFound(
+      routeNotFound,
+    );
     this.fetch = (request) => app.fetch(request);
   }
 
@@ -88,7 +90,7 @@ export class Plugin implements DatabasePlugin {
   }
 
   async #close(): Promise<void> {
-    const { http, sockets } = this.#doors;
+    const { gate, http, sockets } = this.#doors;
     this.#refusal = new DatabaseError("SHUTTING_DOWN", "The server is shutting down");
     // Idle transactions go first: requests in flight may be waiting for their locks.
     http.streams.close();
@@ -96,21 +98,16 @@ export class Plugin implements DatabasePlugin {
     await this.#opening?.catch(() => {});
     const deadline = performance.now() + GRACE_MS;
     const isBusy = (): boolean =>
-      this.#requestsInFlight > 0 || http.streams.hasRunningCursors || this.backends.isBusy;
+      gate.isServing || http.streams.hasRunningCursors || this.backends.isBusy;
     while (isBusy() && performance.now() < deadline) await sleep(5);
     await this.backends.close();
   }
 
-  async #answer(c: Context, handler: Handler): Promise<Response> {
-    this.#requestsInFlight++;
-    try {
-      return await this.#doors.gate.serve(c.req.raw, () => {
-        if (this.#refusal) throw this.#refusal;
-        return handler(c);
-      });
-    } finally {
-      this.#requestsInFlight--;
-    }
+  #answer(c: Context, handler: Handler): Promise<Response> {
+    return this.#doors.gate.serve(c.req.raw, () => {
+      if (this.#refusal) throw this.#refusal;
+      return handler(c);
+    });
   }
 }
 

@@ -1,11 +1,12 @@
 import type { DatabaseError } from "../errors.ts";
+import { List } from "./list.ts";
 
 type Listener = (reason: DatabaseError) => void;
 
 /** A stop request for one operation: an `AbortSignal` cheap enough to make for every statement. */
 export class Cancellation {
   #reason: DatabaseError | null = null;
-  #listeners: Set<Listener> | null = null;
+  readonly #listeners = new List<Listener>();
 
   get reason(): DatabaseError | null {
     return this.#reason;
@@ -15,7 +16,7 @@ export class Cancellation {
   cancel(reason: DatabaseError): void {
     if (this.#reason) return;
     this.#reason = reason;
-    this.#listeners?.forEach((listener) => listener(reason));
+    for (const listener of this.#listeners.toArray()) listener(reason);
   }
 
   throwIfCancelled(): void {
@@ -25,9 +26,8 @@ export class Cancellation {
   /** Calls `listener` on cancellation, at once if that is past. Returns a way to stop listening. */
   onCancel(listener: Listener): () => void {
     if (this.#reason) listener(this.#reason);
-    const listeners = this.#listeners ??= new Set();
-    listeners.add(listener);
-    return () => listeners.delete(listener);
+    const link = this.#listeners.append(listener);
+    return () => this.#listeners.remove(link);
   }
 
   /** Waits for `work`, or throws the reason as soon as there is one. The work itself goes on. */

@@ -4,6 +4,7 @@ import type { Buffer } from "node:buffer";
 import type { EventEmitter } from "node:events";
 import type { Socket } from "node:net";
 import mysql, { type ConnectionOptions, type FieldPacket, type ResultSetHeader } from "mysql2";
+import { holdWrites } from "../concurrency/held_writes.ts";
 import { type DatabaseError, messageOf } from "../errors.ts";
 import { commandError, connectionLost, unavailable } from "./errors.ts";
 
@@ -17,8 +18,6 @@ const DRIVER_OPTIONS: ConnectionOptions = {
   multipleStatements: false,
   queryFormat: (sql) => sql,
   rowsAsArray: true,
-  // The driver's generated parsers drop the connection over a column named `__proto__`.
-  disableEval: true,
   typeCast: false,
   bigNumberStrings: true,
   keepAliveInitialDelay: 10_000,
@@ -55,6 +54,18 @@ export interface Receiver {
 
 /** With what the driver's types leave out. */
 type Driver = mysql.Connection & { serverStatus: number; stream: Socket & { _host?: string } };
+
+/**
+ * The driver goes on to make a row parser from its list, and would drop the connection over a column
+ * named `__proto__` or the like. So the caller gets a copy, and the driver a list without such names.
+ */
+function takeNames(fields: Field[]): Field[] {
+  const named = [...fields];
+  named.forEach((field, at) => {
+    if (field.name.startsWith("__")) fields[at] = Object.create(field, { name: { value: "" } });
+  });
+  return named;
+}
 
 /** One connection, which takes one command at a time. Once broken it stays so. */
 export class Wire {
@@ -106,6 +117,7 @@ export class Wire {
   }
 
   execute(prepared: Prepared, values: unknown[], receiver: Receiver): Promise<void> {
+    holdWrites(this.#driver.stream);
     return this.#receive(() => prepared.execute(values), receiver);
   }
 
@@ -164,7 +176,7 @@ export class Wire {
   #receive(start: () => EventEmitter, receiver: Receiver): Promise<void> {
     return this.#command((resolve, fail) => {
       start()
-        .on("fields", (fields?: Field[]) => fields && receiver.fields(fields))
+        .on("fields", (fields?: Field[]) => fields && receiver.fields(takeNames(fields)))
         .on("result", (result: RawRow | ResultSetHeader) => {
           if (Array.isArray(result)) receiver.row(result);
           else receiver.summary(result);

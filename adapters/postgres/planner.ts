@@ -56,6 +56,8 @@ export class Planner {
   readonly #transaction: Transaction;
   readonly #schema: SchemaVersion;
   readonly #plans = new LRUCache<string, Known<Plan>>({ max: CACHED_PLANS });
+  /** Spares a statement that comes again and again the making and hashing of its id. */
+  #last: { translation: Translation; kinds: string; known: Known<Plan> | undefined } | null = null;
   readonly #lookUps = new LRUCache<string, Known<Row[]>>({ max: CACHED_PLANS });
 
   constructor(wire: Wire, transaction: Transaction, schema: SchemaVersion) {
@@ -67,7 +69,11 @@ export class Planner {
   /** The plan, if it is known and fresh. */
   cached(translation: Translation, call: Call): Plan | undefined {
     if (!call.statement.isReusable) return undefined;
-    const known = this.#plans.get(planId(translation, call));
+    const kinds = kindsOf(translation, call);
+    if (this.#last?.translation !== translation || this.#last.kinds !== kinds) {
+      this.#last = { translation, kinds, known: this.#plans.get(planId(translation, kinds)) };
+    }
+    const { known } = this.#last;
     return known && this.#isFresh(known) && fitsKey(translation, known.value, call)
       ? known.value
       : undefined;
@@ -76,7 +82,7 @@ export class Planner {
   async plan(translation: Translation, call: Call): Promise<Plan> {
     const { cancellation, statement, args } = call;
     const stamp = this.#stamp();
-    const id = statement.isReusable ? planId(translation, call) : null;
+    const id = statement.isReusable ? planId(translation, kindsOf(translation, call)) : null;
     const key = await this.#keyOf(translation, cancellation);
     const { text, parameters } = render(translation, key, (index) => args[index] === null);
     if (parameters.length > MAX_PARAMETERS) {
@@ -95,6 +101,7 @@ export class Planner {
     const baseTypes = await this.#baseTypes(types, cancellation);
     const plan = { text, parameters, types, baseTypes, inferredTypes, key, callsStatefulRoutine };
     if (id !== null) this.#plans.set(id, { value: plan, ...stamp });
+    this.#last = null;
     return plan;
   }
 
@@ -173,10 +180,14 @@ function valueOf({ source }: Slot, { args, counters }: Call): SqlValue {
 }
 
 /** A value that goes straight into a column has no say in its type, and so none in the plan. */
-function planId({ statement, slots }: Translation, call: Call): string {
-  let id = "";
-  for (const slot of slots) if (slot.use !== "stored") id += kindOf(valueOf(slot, call));
-  return `${id} ${slots.length} ${statement.sql}`;
+function kindsOf({ slots }: Translation, call: Call): string {
+  let kinds = "";
+  for (const slot of slots) if (slot.use !== "stored") kinds += kindOf(valueOf(slot, call));
+  return kinds;
+}
+
+function planId({ statement, slots }: Translation, kinds: string): string {
+  return `${kinds} ${slots.length} ${statement.sql}`;
 }
 
 /** Whether the plan has `DEFAULT` for just those arguments that are a null key. */

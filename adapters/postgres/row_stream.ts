@@ -47,16 +47,16 @@ export class RowStream implements RowListener {
     cancellation.throwIfCancelled();
     const stopListening = cancellation.onCancel((reason) => this.#stop.cancel(reason));
     try {
-      const { count, fields } = await this.#wire.run(command, this, this.#stop);
+      const { count, columns } = await this.#wire.run(command, this, this.#stop);
       // A statement that outran its cancellation stands, unless part of its result is gone.
       if (this.#hasDroppedRows) this.#stop.throwIfCancelled();
-      this.#begin(fields);
+      this.#begin(columns ?? []);
       do {
         if (this.#waiting) await this.#waiting;
         if (this.#failure) throw this.#failure.error;
         this.#flush();
       } while (this.#waiting || this.#failure);
-      return count;
+      return count ?? 0;
     } catch (error) {
       this.#chunk = [];
       throw this.#failure ? this.#failure.error : error;

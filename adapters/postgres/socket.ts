@@ -1,5 +1,6 @@
 // The driver is given its sockets, since only whoever holds one can pause it while a reader is slow.
 
+import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import net from "node:net";
 import tls from "node:tls";
@@ -11,13 +12,23 @@ export const CONNECT_MS = 4000;
 const TLS_REQUEST = Uint8Array.of(0, 0, 0, 8, 4, 210, 22, 47);
 const TLS_ACCEPTED = "S".charCodeAt(0);
 
-/** Connects, with TLS as the URL asks. `negotiated` tells the driver not to ask for TLS again. */
+const READ_BYTES = 64 * 1024;
+
+/** With `shared`, the driver sets `ondata`, and knows that the bytes it gets there are not its own. */
+type DriverSocket = net.Socket & { shared?: boolean; ondata?(bytes: Buffer): void };
+
+/**
+ * Connects, with TLS as the URL asks. `negotiated` tells the driver not to ask for TLS again.
+ * `onRead` is told the size of all that arrives.
+ */
 export async function connectSocket(
   options: postgres.ParsedOptions,
   host: string,
   port: number,
+  onRead: (size: number) => void,
 ): Promise<net.Socket> {
-  let socket = options.path ? net.connect(options.path) : net.connect(port, host);
+  const address = options.path ? { path: options.path } : { host, port };
+  let socket = options.ssl ? net.connect(address) : connectWithoutStream(address, onRead);
   const timer = setTimeout(() => socket.destroy(new Error("no answer in time")), CONNECT_MS);
   try {
     await once(socket, "connect");
@@ -33,6 +44,8 @@ export async function connectSocket(
       });
       await once(socket, "secureConnect");
     }
+    // Unlike `on`, this does not start the flow before the driver listens.
+    if (options.ssl) socket.prependListener("data", (bytes: Buffer) => onRead(bytes.length));
     return Object.assign(socket, { negotiated: true });
   } catch (error) {
     socket.destroy();
@@ -40,6 +53,22 @@ export async function connectSocket(
   } finally {
     clearTimeout(timer);
   }
+}
+
+/** Reading into one buffer, past Node's streams, is much quicker. TLS cannot be put on top of it. */
+function connectWithoutStream(
+  address: { path: string } | { host: string; port: number },
+  onRead: (size: number) => void,
+): net.Socket {
+  const buffer = Buffer.allocUnsafe(READ_BYTES);
+  function callback(size: number): boolean {
+    onRead(size);
+    socket.ondata?.(buffer.subarray(0, size));
+    return true;
+  }
+  const socket: DriverSocket = net.connect({ ...address, onread: { buffer, callback } });
+  socket.shared = true;
+  return socket;
 }
 
 async function serverAcceptsTls(socket: net.Socket, mode: unknown): Promise<boolean> {

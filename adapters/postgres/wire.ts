@@ -1,6 +1,7 @@
 import type { Socket } from "node:net";
 import type postgres from "postgres";
 import type { Cancellation } from "../concurrency/cancellation.ts";
+import { holdWrites } from "../concurrency/held_writes.ts";
 import type { Row } from "../contract.ts";
 import { DatabaseError } from "../errors.ts";
 import type { Login } from "../logins.ts";
@@ -81,7 +82,7 @@ export class Wire {
       ...DRIVER_OPTIONS,
       ...options.login,
       socket: async (parsed, host, port) => {
-        const socket = await connectSocket(parsed, host, port);
+        const socket = await connectSocket(parsed, host, port, (size) => this.#countBytes(size));
         // Later sockets carry cancel requests.
         if (!this.#sql) this.#socket = socket;
         return socket as unknown as postgres.SocketLike;
@@ -144,25 +145,25 @@ export class Wire {
   }
 
   /** Runs a command, handing over each row as it arrives. */
-  async run(
+  run(
     { text, types, values, prepare, opening }: Command,
     listener: RowListener,
     cancellation: Cancellation,
-  ): Promise<{ count: number; fields: readonly Field[] }> {
+  ): Promise<{ count?: number | null; columns?: readonly Field[] | null }> {
     const query = this.#build(text, types, values, prepare).parsers((field) => {
       listener.field(field);
       return parserOf(field);
     });
+    holdWrites(this.#socket!);
     const batch = opening ? this.#sql.batch([this.#build(opening, [], [], false), query]) : null;
     // The driver takes no statement with a listener into a batch, but serves one added later.
     query.values().forEach((row) => {
       this.#bytesSinceRow = 0;
       listener.row(row as Row);
     });
-    const result = batch
-      ? (await this.#send(batch as unknown as Pending<Awaited<typeof batch>>, cancellation))[1]
-      : await this.#send(query, cancellation);
-    return { count: result.count ?? 0, fields: result.columns ?? [] };
+    if (!batch) return this.#send(query, cancellation);
+    return this.#send(batch as unknown as Pending<Awaited<typeof batch>>, cancellation)
+      .then(([, result]) => result);
   }
 
   /** Stops reading, so that the server soon stops sending. */
@@ -194,7 +195,6 @@ export class Wire {
     // The driver tracks the transaction status, but has no public way to ask for it.
     this.#driverState = (query as unknown as { connection: { status: string } }).connection;
     this.hasChangedSettings = false;
-    this.#socket!.on("data", (bytes: Uint8Array) => this.#countBytes(bytes.length));
   }
 
   #build(

@@ -30,6 +30,7 @@ export class Gate {
   readonly #origins: Origins;
   readonly #rateLimit: RateLimit | null;
   readonly #addsHeaders: boolean;
+  #requestsInFlight = 0;
 
   constructor(backends: Backends, readonly config: Config, checksHost: boolean) {
     const { requestsPerMinute } = config.limits;
@@ -50,16 +51,22 @@ export class Gate {
     return this.#backends.defaultType;
   }
 
+  get isServing(): boolean {
+    return this.#requestsInFlight > 0;
+  }
+
   /** Checks the origin, runs a route, and renders its failure, so a host's handler is left alone. */
   async serve(request: Request, route: () => Response | Promise<Response>): Promise<Response> {
     let origin: string | null = null;
     let response: Response;
+    this.#requestsInFlight++;
     try {
       origin = this.#origins.check(request);
       response = await route();
     } catch (error) {
       response = errorReply(error);
     }
+    this.#requestsInFlight--;
     if (this.#addsHeaders && response.status !== 101) {
       this.#origins.addHeaders(response.headers, origin);
       this.#rateLimit?.addHeaders(response.headers, request);
@@ -68,15 +75,21 @@ export class Gate {
   }
 
   /** For work inside one database. It counts towards that database's rate. */
-  async database(request: Request, inRoute: NamedTarget): Promise<Grant> {
-    const grant = await this.admit(request, inRoute);
-    this.#rateLimit?.count(grant.database, request);
-    return grant;
+  database(request: Request, inRoute: NamedTarget): Promise<Grant> {
+    const admitting = this.admit(request, inRoute);
+    const rateLimit = this.#rateLimit;
+    if (!rateLimit) return admitting;
+    return admitting.then((grant) => {
+      rateLimit.count(grant.database, request);
+      return grant;
+    });
   }
 
   /** As {@link database}, for a socket, which counts its messages instead. */
   async admit(request: Request, inRoute: NamedTarget): Promise<Grant> {
-    const caller = await this.#credentials.identify(request);
+    // On the path of every request, an `await` that is not needed costs enough to measure.
+    let caller = this.#credentials.identify(request);
+    if (caller instanceof Promise) caller = await caller;
     if (caller.role === "stranger" && !this.config.authorize) throw caller.problem();
     const named = findTarget(request, inRoute, this.config.hostSuffix);
     if (caller.role === "holder") return await this.#admitHolder(caller.token, named);
@@ -84,7 +97,8 @@ export class Gate {
     const permission = caller.role === "admin"
       ? "admin"
       : await this.#askHost(request, caller, type, tenant);
-    const database = await this.#backends.get(type).database(tenant);
+    let database = this.#backends.get(type).database(tenant);
+    if (database instanceof Promise) database = await database;
     if (permission === "admin") return { database, access: "rw" };
     return { database: walledOff(database), access: permission };
   }

@@ -13,7 +13,6 @@ import type {
   Encoded,
   HranaResponse,
   Stmt,
-  StmtResult,
   StreamRequest,
 } from "./protocol.ts";
 import { StreamQuota } from "./quota.ts";
@@ -33,22 +32,21 @@ export class Stream {
     return this.#quota === null;
   }
 
-  async handle<Wire extends Encoded>(
+  handle<Wire extends Encoded>(
     request: StreamRequest,
     reply: Reply<Wire>,
   ): Promise<HranaResponse<Wire>> {
     switch (request.type) {
       case "execute":
-        return { type: "execute", result: await this.#execute(request.stmt, reply) };
+        return this.#execute(request.stmt, reply);
       case "batch":
-        return { type: "batch", result: await this.#batch(request.batch, reply) };
+        return this.#batch(request.batch, reply);
       case "sequence":
-        await executeScript(this.session, request.sql);
-        return { type: "sequence" };
+        return executeScript(this.session, request.sql).then(() => ({ type: "sequence" }));
       case "describe":
-        return { type: "describe", result: await this.#describe(request.sql) };
+        return this.#describe(request.sql).then((result) => ({ type: "describe", result }));
       case "get_autocommit":
-        return { type: "get_autocommit", isAutocommit: !this.session.inTransaction };
+        return Promise.resolve({ type: request.type, isAutocommit: !this.session.inTransaction });
     }
   }
 
@@ -68,17 +66,23 @@ export class Stream {
     this.#quota = null;
   }
 
-  async #execute<Wire extends Encoded>(stmt: Stmt, reply: Reply<Wire>): Promise<StmtResult<Wire>> {
+  async #execute<Wire extends Encoded>(
+    stmt: Stmt,
+    reply: Reply<Wire>,
+  ): Promise<HranaResponse<Wire>> {
     const sink = new EncodedRows(reply, stmt.wantRows);
     try {
-      return sink.toResult(await runStmt(this.session, stmt, sink));
+      return { type: "execute", result: sink.toResult(await runStmt(this.session, stmt, sink)) };
     } catch (error) {
       sink.discard();
       throw error;
     }
   }
 
-  async #batch<Wire extends Encoded>(batch: Batch, reply: Reply<Wire>): Promise<BatchResult<Wire>> {
+  async #batch<Wire extends Encoded>(
+    batch: Batch,
+    reply: Reply<Wire>,
+  ): Promise<HranaResponse<Wire>> {
     const results: BatchResult<Wire> = batch.map(() => null);
     let sink: EncodedRows<Wire>;
     await runBatch(this.session, batch, {
@@ -89,7 +93,7 @@ export class Stream {
         results[step] = result instanceof DatabaseError ? result : sink.toResult(result);
       },
     });
-    return results;
+    return { type: "batch", result: results };
   }
 
   async #describe(sql: string): Promise<DescribeResult> {

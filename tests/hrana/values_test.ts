@@ -122,3 +122,14 @@ onEachTransport("UUIDs, arrays and zoned time stamps are text", {
 onEachTransport("text with a binary collation is text", { only: ["mysql"] }, async (_t, client) => {
   await assertKept(client, "VARCHAR(20) COLLATE utf8mb4_bin", ["naïve 🚂"]);
 });
+
+onEachTransport("a column may have the name of a JavaScript internal", async (_t, client) => {
+  for (const [sql, args] of [["1", []], ["?", [1n]]]) {
+    const result = await client.execute(
+      `SELECT ${sql} AS "__proto__", 2 AS "__lookupGetter__"`,
+      args,
+    );
+    assert.deepEqual(result.columns, ["__proto__", "__lookupGetter__"]);
+    assert.deepEqual(Array.from(result.rows[0]), [1, 2]);
+  }
+});

@@ -28,18 +28,20 @@ export class HttpEndpoints {
     this.#gate = gate;
   }
 
-  async pipeline<Wire extends Encoded>(c: Context, codec: Codec<Wire>): Promise<Response> {
-    const { stream, results } = await this.#runPipeline(c, codec);
-    const next = stream.isClosed ? CLOSED : this.#continuation(c, this.streams.keep(stream));
-    return reply(codec.encodePipeline(next, results), codec);
+  pipeline<Wire extends Encoded>(c: Context, codec: Codec<Wire>): Promise<Response> {
+    return this.#runPipeline(c, codec, (results, stream) => {
+      const next = stream.isClosed ? CLOSED : this.#continuation(c, this.streams.keep(stream));
+      return reply(codec.encodePipeline(next, results), codec);
+    });
   }
 
   /** The management API's pipeline, which gives a baton only for a stream with state. */
-  async shortPipeline(c: Context): Promise<Response> {
-    const { stream, results } = await this.#runPipeline(c, shortFormCodec);
-    if (!stream.hasState) await stream.close();
-    const next = { baton: stream.isClosed ? null : this.streams.keep(stream), baseUrl: null };
-    return jsonText(shortFormCodec.encodePipeline(next, results));
+  shortPipeline(c: Context): Promise<Response> {
+    return this.#runPipeline(c, shortFormCodec, async (results, stream) => {
+      if (!stream.hasState) await stream.close();
+      const next = { baton: stream.isClosed ? null : this.streams.keep(stream), baseUrl: null };
+      return jsonText(shortFormCodec.encodePipeline(next, results));
+    });
   }
 
   async cursor<Wire extends Encoded>(c: Context, codec: Codec<Wire>): Promise<Response> {
@@ -66,16 +68,18 @@ export class HttpEndpoints {
   }
 
   /** Version 1: one request, on a stream of its own. */
-  async single(c: Context, type: "execute" | "batch"): Promise<Response> {
-    const { results: [result] } = await this.#runPipeline(c, {
+  single(c: Context, type: "execute" | "batch"): Promise<Response> {
+    const codec: Codec<string> = {
       ...jsonCodec,
       decodePipeline: (body) => ({
         baton: null,
         requests: [pipelineRequest({ ...parseObject(body), type }), { type: "close" }],
       }),
+    };
+    return this.#runPipeline(c, codec, ([result]) => {
+      if (result.type === "error") throw result.error;
+      return jsonText(`{"result":${encodeResult(result)}}`);
     });
-    if (result.type === "error") throw result.error;
-    return jsonText(`{"result":${encodeResult(result)}}`);
   }
 
   /** Tells a client that this version of the protocol is spoken here. */
@@ -106,13 +110,15 @@ export class HttpEndpoints {
   async #runPipeline<Wire extends Encoded>(
     c: Context,
     codec: Codec<Wire>,
-  ): Promise<{ stream: HttpStream; results: PipelineResult<Wire>[] }> {
+    respond: (results: PipelineResult<Wire>[], stream: HttpStream) => Response | Promise<Response>,
+  ): Promise<Response> {
     const { grant, body } = await this.#admit(c);
     const { baton, requests } = codec.decodePipeline(body);
-    const stream = await this.streams.open(grant, baton);
+    let stream = this.streams.open(grant, baton);
+    if (stream instanceof Promise) stream = await stream;
     const stopWatching = abortOnDisconnect(c.req.raw, stream, grant.pass);
     try {
-      return { stream, results: await runPipeline(stream, requests, codec) };
+      return respond(await runPipeline(stream, requests, codec), stream);
     } finally {
       stopWatching();
     }

@@ -107,16 +107,20 @@ function response(response: HranaResponse<string>): string {
   return result === null ? `${opening}}` : `${opening},"result":${result}}`;
 }
 
-/** A cached statement hands over the same array each time. */
-const encodedColumns = new WeakMap<readonly Column[], string>();
+/** Under load, one result is often like the one before. */
+let last: { columns: readonly Column[]; json: string } = { columns: [], json: "[]" };
 
 function cols(columns: readonly Column[]): string {
-  let json = encodedColumns.get(columns);
-  if (json === undefined) {
-    json = JSON.stringify(columns.map(({ name, decltype }) => ({ name, decltype })));
-    encodedColumns.set(columns, json);
-  }
-  return json;
+  const isAsLast = columns.length === last.columns.length &&
+    last.columns.every(({ name, decltype }, at) =>
+      name === columns[at].name && decltype === columns[at].decltype
+    );
+  if (!isAsLast) last = { columns, json: `[${joined(columns, column)}]` };
+  return last.json;
+}
+
+function column({ name, decltype }: Column): string {
+  return `{"name":${JSON.stringify(name)},"decltype":${JSON.stringify(decltype)}}`;
 }
 
 function changeFields({ affectedRows, lastInsertRowid }: TimedOutcome): string {
