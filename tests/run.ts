@@ -25,7 +25,14 @@ try {
     shared[type] = running.at(-1).options;
   }
   tests = new Deno.Command(Deno.execPath(), {
-    args: ["test", "--allow-all", "--no-check", `--junit-path=${report}`, ...Deno.args],
+    args: [
+      "test",
+      "--allow-all",
+      "--no-check",
+      "--v8-flags=--expose-gc",
+      `--junit-path=${report}`,
+      ...Deno.args,
+    ],
     // A zone with summer time, in which a time stamp that passed through a Date would change.
     env: { [SERVERS_VARIABLE]: JSON.stringify(shared), TZ: "America/New_York" },
     stdin: "null",

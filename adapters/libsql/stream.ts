@@ -70,7 +70,9 @@ export class SqldStream {
     const call = new AbortController();
     const opened = await this.#exchange(call, cancellation, async () => {
       const response = await this.#post("cursor", (to) => encodeCursor(to, steps), call);
-      const source = readFrames(response.body!);
+      // Once a reply has begun, Deno's fetch may lose its signal to the garbage collector.
+      const body = response.body!.pipeThrough(new TransformStream(), { signal: call.signal });
+      const source = readFrames(body);
       const [head, ...frames]: Uint8Array[] = (await source.next()).value;
       return { ...decodeCursorHead(head), frames, source };
     });
@@ -111,15 +113,21 @@ export class SqldStream {
   ): Promise<T> {
     let timer: ReturnType<typeof setTimeout> | undefined;
     let stopListening: (() => void) | undefined;
+    let giveUp: ((reason: unknown) => void) | undefined;
     const hangUpIn = (ms: number, reason: () => Error): void => {
-      timer = setTimeout(() => call.abort(reason()), ms);
+      timer = setTimeout(() => {
+        call.abort(reason());
+        giveUp?.(call.signal.reason);
+      }, ms);
     };
     if (typeof deadline === "number") hangUpIn(deadline, () => noAnswerWithin(deadline));
     else stopListening = deadline.onCancel((reason) => hangUpIn(GRACE_MS, () => reason));
     if (!this.#turn.tryLock()) await this.#turn.lock();
     try {
       if (this.#loss) throw this.#loss;
-      const reply = await send();
+      const reply = await new Promise<T>((resolve, reject) =>
+        send().then(resolve, giveUp = reject)
+      );
       this.#next = { baton: reply.baton, baseUrl: reply.baseUrl };
       return reply;
     } catch (error) {

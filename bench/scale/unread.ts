@@ -23,11 +23,11 @@ const CLIENTS: Record<string, (bench: Bench, url: string) => Promise<unknown>> =
     await write(body);
     await reader.read();
   },
-  "a socket that is not read": (bench, url) =>
+  "a socket that is not read (4 GB)": (bench, url) =>
     sendWithoutReading(
       bench,
       url,
-      Array.from({ length: 128 }, (_, id) => [
+      Array.from({ length: 512 }, (_, id) => [
         { type: "open_stream", stream_id: id },
         { type: "execute", stream_id: id, stmt: { sql: bulkRead(ROWS_IN_GIGABYTE / 128) } },
       ]).flat(),
@@ -59,8 +59,8 @@ export async function unreadReplies(bench: Bench): Promise<void> {
       await sleep(bench.settings.seconds * 1000);
       const otherMs = await timeMs(() => connect(otherUrl).execute("SELECT 1"));
       const growth = memoryMb(process.pid, "peak") - before;
-      bench.report.figure(`${name}: memory grew by`, growth, " MB", { atMost: 600 });
-      bench.report.figure("  and another database answered in", otherMs, " ms", { atMost: 1000 });
+      bench.report.figure(`${name}: memory grew by`, growth, " MB", { atMost: 800 });
+      bench.report.figure("  and another database answered in", otherMs, " ms", { atMost: 2000 });
     }
   }
 }

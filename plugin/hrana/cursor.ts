@@ -89,6 +89,8 @@ export class Cursor {
       streams: true,
       columns: (columns) => void this.#entries.push({ type: "step_begin", step, columns }),
       rows: (rows) => {
+        // Nobody will read them, and nothing would hold the engine back any more.
+        if (this.#stopReason) throw this.#stopReason;
         if (!wantsRows) return;
         for (const row of rows) this.#entries.push({ type: "row", row });
         return this.#added(sizeOfRows(rows));

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { collectGarbage } from "../support/garbage.ts";
 import { onEachEngine } from "../support/harness.ts";
 import { RawSocket } from "./raw_socket.ts";
 import {
@@ -71,6 +72,7 @@ onEachEncoding(
     const stream = client.openStream();
     const cursor = await openCursor(stream, insertItem(1), vastQuery(t), insertItem(2));
     while ((await cursor.next()).type !== "row");
+    collectGarbage();
     cursor.close();
     assert.equal(await valueOf(stream.query("SELECT last_insert_rowid()")), 1);
     assert.equal(poolUsage(t).lent, 0);
