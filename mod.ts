@@ -11,17 +11,7 @@ export { DatabaseError } from "./adapters/errors.ts";
 export type { PluginOptions } from "./plugin/config.ts";
 export type { Authorize, AuthorizeTarget, Permission } from "./plugin/access/config.ts";
 export type { DatabaseService } from "./plugin/service.ts";
-export type {
-  ClientOptions,
-  HealthReply,
-  JsonArgument,
-  JsonRow,
-  QueryReply,
-  RowsOptions,
-  RowsReply,
-  TableSchemaReply,
-  TokenOptions,
-} from "./plugin/client.ts";
+export type * from "./plugin/client_types.ts";
 export type { ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo } from "./adapters/contract.ts";
 export type {
   DatabaseAdapter,
@@ -31,3 +21,5 @@ export type {
 export type { AdapterOptions, AdapterType } from "./adapters/engines.ts";
 export type { ErrorCode } from "./adapters/errors.ts";
 export type { Limits } from "./adapters/limits.ts";
+export type { ColumnKind, ColumnPurpose } from "./adapters/sql/idioms.ts";
+export type { SqlValue } from "./adapters/values.ts";

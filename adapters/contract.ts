@@ -4,6 +4,7 @@
 import type { Cancellation } from "./concurrency/cancellation.ts";
 import type { Pool } from "./pool.ts";
 import type { Dialect } from "./sql/dialect.ts";
+import type { Idioms } from "./sql/idioms.ts";
 import type { ParsedStatement } from "./sql/statement.ts";
 import type { SqlValue } from "./values.ts";
 
@@ -21,6 +22,8 @@ export interface RowSink {
   readonly wantsRows: boolean;
   /** True when the result may be of any size, and `rows` may ask the engine to wait. */
   readonly streams: boolean;
+  /** For a whole table: `statementMs` bounds the wait for each chunk, not for all of them. */
+  readonly isUnhurried?: boolean;
   /** Called once, before any rows, even when there are no columns. */
   columns(columns: readonly Column[]): void;
   /** Takes some rows, about 256 kB at most. The engine waits for a promise, and stops on a throw. */
@@ -150,6 +153,10 @@ export interface TableSchema extends TableInfo {
   columns: ColumnInfo[];
   /** The primary key's columns, in the key's order. */
   primaryKey: string[];
+  /** The primary key, if it is one integer that the engine makes. */
+  generatedKey: string | null;
+  /** Columns that follow from the others, and take no value. */
+  computedColumns: string[];
   /** Columns, hidden ones too, that give the rows a stable order. Empty if there are none. */
   rowOrder: string[];
   indexes: IndexInfo[];
@@ -170,12 +177,15 @@ export interface Catalog {
 export interface Capabilities {
   /** A tenant has one write lock, so every write queues for it, not only `BEGIN IMMEDIATE`. */
   singleWriter: boolean;
+  /** A change of schema can be rolled back, and leaves its transaction open. */
+  transactionalDdl: boolean;
   /** Which databases the engine walls off from the rest, so that a token for one is safe to give. */
   tokens: "all" | "tenants" | "none";
 }
 
 export interface Engine {
   readonly dialect: Dialect;
+  readonly idioms: Idioms;
   readonly capabilities: Capabilities;
   readonly pool: Pool;
   readonly tenants: TenantStore;

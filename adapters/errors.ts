@@ -12,6 +12,7 @@ export type ErrorCode =
   | "ENGINE_UNAVAILABLE"
   | "FORBIDDEN"
   | "HOST_FORBIDDEN"
+  | "IMPORT_INVALID"
   | "INTERNAL_ERROR"
   | "NOT_INITIALIZED"
   | "ORIGIN_FORBIDDEN"
@@ -21,6 +22,7 @@ export type ErrorCode =
   | "REQUEST_INVALID"
   | "RESPONSE_TOO_LARGE"
   | "ROUTE_NOT_FOUND"
+  | "ROW_CONFLICT"
   | "SHUTTING_DOWN"
   | "SQL_MANY_STATEMENTS"
   | "SQL_NO_STATEMENT"
@@ -29,6 +31,8 @@ export type ErrorCode =
   | "STREAM_CLOSED"
   | "STREAM_EXPIRED"
   | "STREAM_NOT_FOUND"
+  | "STUDIO_UNAVAILABLE"
+  | "TABLE_CONFLICT"
   | "TABLE_NOT_FOUND"
   | "TARGET_CONFLICT"
   | "TENANT_CONFLICT"
@@ -83,6 +87,12 @@ export function toDatabaseError(error: unknown): DatabaseError {
   return new DatabaseError("INTERNAL_ERROR", "An internal error occurred; see the server's log", {
     cause: error,
   });
+}
+
+/** The same failure, with where it happened before its message. */
+export function inContext(place: string, thrown: unknown): DatabaseError {
+  const { code, message, extendedCode, nativeCode } = toDatabaseError(thrown);
+  return new DatabaseError(code, `${place}: ${message}`, { extendedCode, nativeCode });
 }
 
 /** The message of anything thrown. */

@@ -5,6 +5,8 @@ import { DatabaseError } from "./errors.ts";
 import type { Session, TimedOutcome } from "./session.ts";
 import { CollectedRows, DISCARD_ROWS, ResponseBudget } from "./sinks.ts";
 import { type Arguments, bindArguments, hasArguments, NO_ARGUMENTS } from "./sql/arguments.ts";
+import { compile } from "./sql/compile.ts";
+import type { Plan } from "./sql/plan.ts";
 import { splitScript } from "./sql/split.ts";
 import { parseScriptStatement, parseStatement } from "./sql/statement.ts";
 
@@ -24,6 +26,11 @@ export async function execute(
   const sink = new CollectedRows(new ResponseBudget(limits));
   const outcome = await session.run(statement, bindArguments(statement, args), sink);
   return { ...outcome, ...sink.result };
+}
+
+export function executePlan(session: Session, plan: Plan): Promise<QueryResult> {
+  const { sql, args } = compile(plan, session.database.engine.idioms);
+  return execute(session, sql, { positional: args, named: [] });
 }
 
 /** The session as a catalog wants it. */

@@ -1,6 +1,6 @@
 // Between the values of ordinary JavaScript and those of an engine.
 
-import type { Column, Row } from "./contract.ts";
+import type { Row } from "./contract.ts";
 import { DatabaseError } from "./errors.ts";
 import { fitsInt64, type SqlValue } from "./values.ts";
 
@@ -36,7 +36,7 @@ export function fromSqlValue(value: SqlValue): SqlValue {
 }
 
 /** A key for each column. A repeated name gets `:1`, `:2`…, so that no value is lost. */
-export function keysOf(columns: readonly Column[]): string[] {
+export function keysOf(columns: readonly { name: string }[]): string[] {
   const taken = new Set(columns.map((column) => column.name));
   const repeats = new Map<string, number>();
   return columns.map(({ name }) => {

@@ -16,7 +16,7 @@ export interface Limits {
   streamsPerTenant: number;
   /** How many requests a tenant may make in a minute. Default null, for any number. */
   requestsPerMinute: number | null;
-  /** The largest import. No route takes one yet. Default 4 GiB. */
+  /** The largest file to import. Default 4 GiB. */
   importBytes: number;
 }
 

@@ -6,6 +6,7 @@ import type { Access, Connection, Counters, Description, Outcome, RowSink } from
 import type { Database, DatabaseUser } from "./database.ts";
 import { DatabaseError } from "./errors.ts";
 import { Lease } from "./lease.ts";
+import type { Limits } from "./limits.ts";
 import { SessionTimers } from "./session_timers.ts";
 import { DISCARD_ROWS } from "./sinks.ts";
 import { type ParsedStatement, parseStatement } from "./sql/statement.ts";
@@ -42,6 +43,8 @@ const NOTHING_DONE: TimedOutcome = {
  * while it has a transaction or other state. Every front door runs SQL through a session.
  */
 export class Session {
+  /** The database's, unless long work such as an import is given others before it starts. */
+  limits: Limits;
   readonly #lease: Lease;
   readonly #oneAtATime = new Mutex();
   #use: Link<DatabaseUser> | null = null;
@@ -64,6 +67,7 @@ export class Session {
     readonly access: Access,
     readonly counters: Counters = { lastInsertRowid: 0n, changes: 0, totalChanges: 0 },
   ) {
+    this.limits = database.limits;
     this.#lease = new Lease(database, access);
   }
 
@@ -118,7 +122,7 @@ export class Session {
       if (this.#lostTransaction) throw this.#lostTransaction;
       const connection = await this.#lease.connect(cancellation);
       const wasInTransaction = connection.inTransaction;
-      const clock = new StatementClock(this.database.limits, cancellation);
+      const clock = new StatementClock(this.limits, cancellation);
       try {
         return await connection.describe(statement, cancellation);
       } catch (error) {
@@ -137,6 +141,12 @@ export class Session {
     if (!this.#hasUnsyncedCommit) return;
     this.#hasUnsyncedCommit = false;
     await this.database.engine.sync?.(this.database.id);
+  }
+
+  /** For long work between statements, which an abort does not reach by itself. */
+  throwIfEnded(): void {
+    const reason = this.#endReason ?? this.database.endReason;
+    if (reason) throw reason;
   }
 
   /** Stops the running statement, if any. The session goes on. */
@@ -168,7 +178,7 @@ export class Session {
     const wasInTransaction = connection.inTransaction;
     if (!wasInTransaction) this.#isReadOnlyTransaction = statement.beginMode === "readonly";
     const readOnly = this.#isReadOnlyTransaction || this.access === "ro";
-    const clock = new StatementClock(this.database.limits, cancellation);
+    const clock = new StatementClock(this.limits, cancellation);
     if (sink.streams) sink = clock.watch(sink, statement.writes);
     this.#hasReachedEngine = true;
     this.#isCommitting = statement.kind === "commit";
@@ -241,8 +251,7 @@ export class Session {
   #checkStillAlive(): void {
     const { connection } = this.#lease;
     if (connection?.isBroken) this.#noteLosses(connection, connection.inTransaction, DIED);
-    const reason = this.#endReason ?? this.database.endReason;
-    if (reason) throw reason;
+    this.throwIfEnded();
   }
 
   #enter(): Cancellation {
@@ -260,7 +269,7 @@ export class Session {
       (connection.inTransaction || connection.hasState);
     if (isPinned) {
       if (!connection.inTransaction) this.#lease.releaseWriteTurn();
-      this.#timers ??= new SessionTimers(this.database.limits, {
+      this.#timers ??= new SessionTimers(this.limits, {
         transactionTimedOut: (reason) => this.#timeOutTransaction(reason),
         idledOut: (reason) => this.abort(reason),
       });

@@ -39,6 +39,7 @@ export class StatementClock {
       columns: (columns) => sink.columns(columns),
       rows: (rows) => {
         const wait = sink.rows(rows);
+        if (sink.isUnhurried) this.#restart();
         if (!wait) return;
         if (chargeWaits) return this.#cancellation.race(wait);
         this.stop();
@@ -47,7 +48,14 @@ export class StatementClock {
     };
   }
 
+  #restart(): void {
+    this.stop();
+    this.#elapsedMs = 0;
+    this.#start();
+  }
+
   #start(): void {
+    this.#alarm?.clear();
     this.#startedAt = performance.now();
     this.#alarm = new Alarm(this.#startedAt + this.#limits.statementMs - this.#elapsedMs, () => {
       const limit = describeLimit(this.#limits, "statementMs");

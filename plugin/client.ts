@@ -1,93 +1,41 @@
-// Runs in browsers too, so it imports nothing of the server but types and the error class.
+// Runs in browsers too, so it imports nothing of the server but types, errors and values.
 
-import type { ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo } from "../adapters/contract.ts";
+import type { TableInfo } from "../adapters/contract.ts";
 import type { AdapterType } from "../adapters/engines.ts";
-import { DatabaseError, type ErrorCode } from "../adapters/errors.ts";
-
-/** How a {@link DatabaseClient} reaches its server. */
-export interface ClientOptions {
-  /** Sent as `Authorization: Bearer …`. */
-  token?: string;
-  /** The server's `base`. Default `"/database"`. */
-  base?: string;
-  /** How long to wait for a reply. Default 120,000. */
-  timeoutMs?: number;
-}
-
-/** What {@link DatabaseClient.createToken} allows. */
-export interface TokenOptions {
-  access: "rw" | "ro";
-  /** In seconds. By default it lasts until it is revoked. */
-  expiresIn?: number;
-  /** By default, the default adapter. */
-  type?: AdapterType;
-}
-
-/** Which rows {@link DatabaseClient.getTableRows} returns. */
-export interface RowsOptions {
-  /** Default 100; at most 1,000. */
-  limit?: number;
-  /** Default 0. */
-  offset?: number;
-  /** A column to order by, before the primary key. */
-  sort?: string;
-  /** Reverses the order. */
-  desc?: boolean;
-  /** Keeps rows in which some column contains this text. */
-  search?: string;
-  /** By default, the default adapter. */
-  type?: AdapterType;
-  /** By default, the root database. */
-  tenant?: string;
-}
-
-/** A row by column name. An integer beyond 2^53, a decimal and a blob are strings. */
-export type JsonRow = Record<string, string | number | null>;
-
-/** An argument of {@link DatabaseClient.query}. */
-export type JsonArgument = string | number | bigint | boolean | null;
-
-/** A table's structure. */
-export interface TableSchemaReply {
-  table: string;
-  type: AdapterType;
-  columns: ColumnInfo[];
-  indexes: IndexInfo[];
-  foreignKeys: ForeignKeyInfo[];
-}
-
-/** A page of a table. */
-export interface RowsReply {
-  table: string;
-  rows: JsonRow[];
-  /** How many rows there are on all pages. */
-  total: number;
-  limit: number;
-  offset: number;
-}
-
-/** A statement's result. */
-export interface QueryReply {
-  rows: JsonRow[];
-  rowCount: number;
-  /** In milliseconds. */
-  duration: number;
-  /** The rows' keys, in order. */
-  columns: string[];
-  rowsAffected: number;
-}
-
-/** `type` is set when one adapter was asked about, and `adapters` otherwise. */
-export interface HealthReply {
-  status: "healthy" | "degraded";
-  type?: AdapterType;
-  adapters?: Partial<Record<AdapterType, "healthy" | "unhealthy">>;
-}
+import type {
+  AccessReply,
+  BrowseOptions,
+  BrowseReply,
+  CallOptions,
+  ClientOptions,
+  HealthReply,
+  ImportOptions,
+  ImportPreview,
+  JsonArgument,
+  QueryReply,
+  RowChange,
+  RowsOptions,
+  RowsReply,
+  ScriptOptions,
+  ScriptReply,
+  TableDetails,
+  TableSchemaReply,
+  TokenOptions,
+} from "./client_types.ts";
+import { bodyOf, type ErrorBody, followImport, toError, toReplyError } from "./client_replies.ts";
+import { fromTypedJson, toTypedJson, type TypedJson } from "./typed_values.ts";
+import type { SqlValue } from "../adapters/values.ts";
 
 type Query = Record<string, string | number | boolean | undefined>;
 
+/** A reply as JSON carries it. */
+type OnWire<T> = SqlValue[] extends T ? TypedJson[] : { [Key in keyof T]: OnWire<T[Key]> };
+
+/** The server reads no more of a file for a preview. */
+const PREVIEW_BYTES = 1024 * 1024;
+
 /**
- * The management routes, typed. An error status throws a {@link DatabaseError} that has the
+ * The management routes, typed. An error status throws a `DatabaseError` that has the
  * server's `code` and `message`, and the `status`.
  *
  * ```ts
@@ -151,12 +99,12 @@ export class DatabaseClient {
 
   /** A table's columns, indexes and foreign keys. */
   getTableSchema(name: string, type?: AdapterType, tenant?: string): Promise<TableSchemaReply> {
-    return this.#call("GET", `/tables/${encodeURIComponent(name)}/schema`, { type, tenant });
+    return this.#call("GET", `${tablePath(name)}/schema`, { type, tenant });
   }
 
   /** A page of a table's rows. */
   getTableRows(name: string, options: RowsOptions = {}): Promise<RowsReply> {
-    return this.#call("GET", `/tables/${encodeURIComponent(name)}/rows`, { ...options });
+    return this.#call("GET", `${tablePath(name)}/rows`, { ...options });
   }
 
   /** Runs one statement, with positional or named arguments. */
@@ -174,23 +122,154 @@ export class DatabaseClient {
     return this.#call("GET", "/health", { type });
   }
 
-  async #call<T>(method: string, path: string, query: Query = {}, body?: unknown): Promise<T> {
-    const { token, timeoutMs = 120_000 } = this.#options;
+  /** What the token opens. Where the host's hook decides, name the database to ask about. */
+  getAccess({ signal, ...target }: CallOptions = {}): Promise<AccessReply> {
+    return this.#call("GET", "/access", target, undefined, signal);
+  }
+
+  /** Every table and view, in full. */
+  getSchema({ signal, ...target }: CallOptions = {}): Promise<{ tables: TableDetails[] }> {
+    return this.#call("GET", "/schema", target, undefined, signal);
+  }
+
+  /** As {@link getTableRows}, with filters, each value's type, and each row's version. */
+  async browseTable(name: string, options: BrowseOptions = {}): Promise<BrowseReply> {
+    const { filters = [], count, signal, ...query } = options;
+    const body = {
+      filters: filters.map(({ value = null, ...rest }) => ({ ...rest, value: toTypedJson(value) })),
+      count,
+    };
+    const reply: OnWire<BrowseReply> = await this.#call(
+      "POST",
+      `${tablePath(name)}/browse`,
+      query,
+      body,
+      signal,
+    );
+    const rows = reply.rows.map((row) => ({ ...row, values: row.values.map(fromTypedJson) }));
+    return { ...reply, rows };
+  }
+
+  /**
+   * Makes all the changes or none, and returns their SQL. A row that is no longer as it was browsed
+   * throws `ROW_CONFLICT`. With `dryRun` it only returns the SQL.
+   */
+  changeRows(
+    name: string,
+    changes: RowChange[],
+    { dryRun, signal, ...target }: CallOptions & { dryRun?: boolean } = {},
+  ): Promise<{ statements: string[] }> {
+    const typed = changes.map((change) => ({
+      ...change,
+      ..."key" in change && { key: change.key.map(toTypedJson) },
+      ..."values" in change &&
+        { values: change.values.map(([column, value]) => [column, toTypedJson(value)]) },
+    }));
+    return this.#call(
+      "POST",
+      `${tablePath(name)}/changes`,
+      target,
+      { changes: typed, dryRun },
+      signal,
+    );
+  }
+
+  /** Runs statements on one connection, up to the first that fails. */
+  async runScript(sql: string, options: ScriptOptions = {}): Promise<ScriptReply> {
+    const { maxRows, explain, signal, ...target } = options;
+    const reply: OnWire<Omit<ScriptReply, "failure">> & {
+      failure: ErrorBody & { sql: string } | null;
+    } = await this.#call("POST", "/script", target, { sql, maxRows, explain }, signal);
+    return {
+      results: reply.results.map((result) => ({
+        ...result,
+        rows: result.rows.map((row) => row.map(fromTypedJson)),
+      })),
+      failure: reply.failure && { sql: reply.failure.sql, error: toError(reply.failure) },
+      isRolledBack: reply.isRolledBack,
+    };
+  }
+
+  /** A whole table, as a stream that fails if the export does. `timeoutMs` does not apply. */
+  async exportTable(
+    name: string,
+    format: "csv" | "json" | "ndjson",
+    { signal, ...target }: CallOptions = {},
+  ): Promise<ReadableStream<Uint8Array>> {
+    const path = `${tablePath(name)}/export`;
+    return bodyOf(await this.#send("GET", path, { ...target, format }, { signal }), signal);
+  }
+
+  /** Inserts all the rows of a CSV, TSV, JSON or NDJSON file, or none. `timeoutMs` does not apply. */
+  async importTable(
+    name: string,
+    file: Blob | string,
+    { onProgress, signal, ...query }: ImportOptions = {},
+  ): Promise<{ inserted: number }> {
+    const path = `${tablePath(name)}/import`;
+    const reply = await this.#send("POST", path, { ...query, progress: true }, {
+      body: file,
+      signal,
+    });
+    return await followImport(bodyOf(reply, signal), onProgress);
+  }
+
+  /** How the start of a file would be imported. It changes nothing. */
+  async previewImport(
+    name: string,
+    file: Blob | string,
+    { onProgress: _, signal, ...query }: ImportOptions = {},
+  ): Promise<ImportPreview> {
+    const init = {
+      body: new Blob([file]).slice(0, PREVIEW_BYTES),
+      signal: signal ?? this.#deadline(),
+    };
+    const reply = await this.#send(
+      "POST",
+      `${tablePath(name)}/import`,
+      { ...query, preview: true },
+      init,
+    );
+    const preview: Omit<ImportPreview, "rows"> & { rows: (TypedJson | false)[][] } = await reply
+      .json();
+    const rows = preview.rows.map((row) =>
+      row.map((json) => json === false ? undefined : fromTypedJson(json))
+    );
+    return { ...preview, rows };
+  }
+
+  async #call<T>(
+    method: string,
+    path: string,
+    query: Query = {},
+    body?: unknown,
+    signal: AbortSignal = this.#deadline(),
+  ): Promise<T> {
+    const headers: HeadersInit = body === undefined ? {} : { "content-type": "application/json" };
+    const init = { headers, body: JSON.stringify(body, writeExactly), signal };
+    return await (await this.#send(method, path, query, init)).json();
+  }
+
+  async #send(method: string, path: string, query: Query, init: RequestInit): Promise<Response> {
     const search = new URLSearchParams();
     for (const [name, value] of Object.entries(query)) {
       if (value !== undefined) search.set(name, String(value));
     }
-    const headers = new Headers(token ? { authorization: `Bearer ${token}` } : {});
-    if (body !== undefined) headers.set("content-type", "application/json");
-    const response = await fetch(`${this.#api}${path}${search.size > 0 ? "?" : ""}${search}`, {
-      method,
-      headers,
-      body: JSON.stringify(body, writeExactly),
-      signal: AbortSignal.timeout(timeoutMs),
-    });
-    if (response.ok) return await response.json();
-    throw await toError(response);
+    const headers = new Headers(init.headers);
+    if (this.#options.token) headers.set("authorization", `Bearer ${this.#options.token}`);
+    const url = `${this.#api}${path}${search.size > 0 ? "?" : ""}${search}`;
+    const response = await fetch(url, { ...init, method, headers });
+    if (response.ok) return response;
+    throw await toReplyError(response);
   }
+
+  #deadline(): AbortSignal {
+    return AbortSignal.timeout(this.#options.timeoutMs ?? 120_000);
+  }
+}
+
+function tablePath(name: string): string {
+  return `/tables/${encodeURIComponent(name)}`;
 }
 
 /** JSON.stringify refuses a bigint, and writes Infinity as null. */
@@ -199,15 +278,4 @@ function writeExactly(_key: string, value: unknown): unknown {
   if (typeof value !== "bigint" && !isInfinite) return value;
   const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };
   return rawJSON(String(value).replace("Infinity", "1e999"));
-}
-
-async function toError(response: Response): Promise<DatabaseError> {
-  const { status } = response;
-  // A proxy's error page is not JSON.
-  const body: Record<string, string | undefined> = await response.json().catch(() => null) ?? {};
-  return new DatabaseError(
-    (body.code ?? "INTERNAL_ERROR") as ErrorCode,
-    body.message ?? body.error ?? `The server answered with the status ${status}`,
-    { status, extendedCode: body.extended_code, nativeCode: body.native_code },
-  );
 }

@@ -1,3 +1,4 @@
+import type { Context } from "hono";
 import { DatabaseError } from "../adapters/errors.ts";
 import type { Gate } from "./access/gate.ts";
 import { preflight } from "./access/origins.ts";
@@ -7,15 +8,23 @@ import { jsonCodec } from "./hrana/json/codec.ts";
 import { loadProtobufCodec } from "./hrana/protobuf/load.ts";
 import type { SocketEndpoint } from "./hrana/ws/endpoint.ts";
 import type { Route } from "./http/route.ts";
+import { describeAccess } from "./manage/access.ts";
+import { browseTable } from "./manage/browse.ts";
+import { changeRows } from "./manage/changes.ts";
 import { checkHealth } from "./manage/health.ts";
 import { runQuery } from "./manage/query.ts";
-import { getTableRows, getTableSchema, listTables } from "./manage/tables.ts";
+import { runScript } from "./manage/script.ts";
+import { getSchema, getTableRows, getTableSchema, listTables } from "./manage/tables.ts";
 import { createTenant, deleteTenant, listAdapters, listTenants } from "./manage/tenants.ts";
 import { issueToken, revokeTokens } from "./manage/tokens.ts";
+import { studioFile, studioPage, toStudio } from "./studio/serve.ts";
 
 // A host's prefix may have parameters of its own, so these have names that it will not use.
 const TENANT = ":switchyardTenant";
 const TABLE = ":switchyardTable";
+
+// Loaded when first used, so that the server starts without their libraries.
+const fleet = () => import("./fleet/mod.ts");
 
 export interface Doors {
   gate: Gate;
@@ -26,16 +35,23 @@ export interface Doors {
 /** Every route. Of two that match, the earlier answers. */
 export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean): Route[] {
   const management: Route[] = [
+    ["GET", "/access", (c) => describeAccess(gate, c)],
     ["GET", "/adapters", (c) => listAdapters(gate, c)],
     ["GET", "/tenants", (c) => listTenants(gate, c)],
     ["POST", "/tenants", (c) => createTenant(gate, c)],
     ["DELETE", `/tenants/${TENANT}`, (c) => deleteTenant(gate, c)],
     ["POST", `/tenants/${TENANT}/tokens`, (c) => issueToken(gate, c)],
     ["DELETE", `/tenants/${TENANT}/tokens`, (c) => revokeTokens(gate, c)],
+    ["GET", "/schema", (c) => getSchema(gate, c)],
     ["GET", "/tables", (c) => listTables(gate, c)],
     ["GET", `/tables/${TABLE}/schema`, (c) => getTableSchema(gate, c)],
     ["GET", `/tables/${TABLE}/rows`, (c) => getTableRows(gate, c)],
+    ["POST", `/tables/${TABLE}/browse`, (c) => browseTable(gate, c)],
+    ["POST", `/tables/${TABLE}/changes`, (c) => changeRows(gate, c)],
+    ["GET", `/tables/${TABLE}/export`, async (c) => (await fleet()).exportTable(gate, c)],
+    ["POST", `/tables/${TABLE}/import`, async (c) => (await fleet()).importTable(gate, c)],
     ["POST", "/query", (c) => runQuery(gate, c)],
+    ["POST", "/script", (c) => runScript(gate, c)],
     ["GET", "/health", (c) => checkHealth(gate, c)],
     ["POST", "/pipeline", (c) => http.shortPipeline(c)],
     ["GET", "/ws", (c) => sockets.upgrade(c, { allowsShortForm: true })],
@@ -61,8 +77,20 @@ export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean
   const databaseUrls = [api + DATABASE_PATH, api, ...isStandalone ? [""] : []];
   const withoutSlash = database.filter(([method]) => method === "POST")
     .map(([method, path]): Route => [method, path, missingSlash]);
+  const isUpgrade = (c: Context, path: string): boolean =>
+    isStandalone && path === "/" && c.req.raw.headers.has("upgrade");
   const routes: Route[] = [
     ...under(api, management),
+    ["GET", `${base}/studio/`, () => studioPage()],
+    ["GET", `${base}/studio/assets/:switchyardFile`, (c) => studioFile(c)],
+    ...[...new Set([`${base}/studio`, `${base}/`, base || "/", ...isStandalone ? ["/"] : []])]
+      .map((
+        path,
+      ): Route => [
+        "GET",
+        path,
+        (c) => isUpgrade(c, path) ? sockets.upgrade(c) : toStudio(c, path, base),
+      ]),
     // Some clients add "/v3/…" to a URL that ends in a slash.
     ...databaseUrls.flatMap((url) => [...under(url, database), ...under(`${url}/`, database)]),
     ["GET", api + DATABASE_PATH, (c) => sockets.upgrade(c)],

@@ -1,6 +1,7 @@
 // The test command: starts throwaway engines, runs `deno test` against them, and stops them.
 // Its arguments go to `deno test`. SWITCHYARD_TEST_ENGINES=sqlite,postgres chooses engines.
 
+import { prepareBrowser } from "./support/chromium.ts";
 import { chosenEngines, serverModule, SERVERS_VARIABLE } from "./support/engines.ts";
 
 const running = [];
@@ -24,11 +25,15 @@ try {
     running.push(await start());
     shared[type] = running.at(-1).options;
   }
+  const missing = await prepareBrowser();
+  if (missing && Deno.env.get("CI")) throw new Error(`CI must test the Studio. ${missing}`);
+  if (missing) console.log(`Skipping the Studio. ${missing}`);
   tests = new Deno.Command(Deno.execPath(), {
     args: [
       "test",
       "--allow-all",
       "--no-check",
+      "--parallel",
       "--v8-flags=--expose-gc",
       `--junit-path=${report}`,
       ...Deno.args,

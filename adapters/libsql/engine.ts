@@ -3,6 +3,7 @@ import type { Limits } from "../limits.ts";
 import { Pool } from "../pool.ts";
 import { sqliteCatalog } from "../sqlite/catalog.ts";
 import { sqliteDialect } from "../sqlite/dialect.ts";
+import { sqliteIdioms } from "../sqlite/idioms.ts";
 import type { LibsqlConfig } from "./config.ts";
 import { LibsqlConnection } from "./connection.ts";
 import { Records, tokenMarksIn } from "./records.ts";
@@ -19,7 +20,8 @@ export function openLibsql(config: LibsqlConfig, limits: Limits): Engine {
   });
   return {
     dialect: sqliteDialect,
-    capabilities: { singleWriter: true, tokens: records ? "all" : "none" },
+    idioms: sqliteIdioms,
+    capabilities: { singleWriter: true, transactionalDdl: true, tokens: records ? "all" : "none" },
     pool,
     tenants: records ? new LibsqlTenants(sqld, records) : NO_TENANTS,
     tokenMarks: records ? tokenMarksIn(records) : NO_TOKEN_MARKS,

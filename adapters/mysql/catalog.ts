@@ -5,6 +5,10 @@ import { backquote } from "./literals.ts";
 
 const OF_TABLE = "TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ?";
 
+const COLUMNS = `SELECT COLUMN_NAME, CONVERT(COLUMN_TYPE USING utf8mb4), IS_NULLABLE,
+    CONVERT(COLUMN_DEFAULT USING utf8mb4), EXTRA, NUMERIC_PRECISION
+  FROM information_schema.COLUMNS WHERE ${OF_TABLE} ORDER BY ORDINAL_POSITION`;
+
 export const mysqlCatalog: Catalog = {
   tables: readTables,
 
@@ -16,22 +20,38 @@ export const mysqlCatalog: Catalog = {
     const isMariaDb = String(version).includes("MariaDB");
     const indexes = await readIndexes(query, name);
     const primaryKey = indexes.find(isPrimary)?.columns.map(String) ?? [];
-    const columns = await readColumns(query, name, primaryKey, isMariaDb);
+    // MariaDB hides a table's constraints in information_schema from a login that may only read.
+    const [[, definition]] = table.type === "table"
+      ? await query(`SHOW CREATE TABLE ${backquote(name)}`)
+      : [[name, ""]];
+    const columnRows = await query(COLUMNS, [name]);
+    const columns = columnRows.map(([name, type, nullable, ...aboutDefault]): ColumnInfo => ({
+      name: String(name),
+      // MariaDB's JSON is a LONGTEXT with this check.
+      type: String(definition).includes(` CHECK (json_valid(${backquote(String(name))}))`)
+        ? "json"
+        : String(type),
+      nullable: nullable === "YES",
+      pk: primaryKey.includes(String(name)),
+      default: defaultSql(aboutDefault, isMariaDb),
+    }));
+    const namesWhere = (extra: RegExp): string[] =>
+      columnRows.filter((row) => extra.test(String(row[4]))).map(([name]) => String(name));
+    const isKeyGenerated = primaryKey.length === 1 &&
+      namesWhere(/auto_increment/)[0] === primaryKey[0];
     const isNeverNull = (name: string | null): boolean =>
       columns.some((column) => column.name === name && !column.nullable);
     const uniqueKey = indexes.find((index) => index.unique && index.columns.every(isNeverNull));
-    // MariaDB hides a table's constraints in information_schema from a login that may only read.
-    const [definition] = table.type === "table"
-      ? await query(`SHOW CREATE TABLE ${backquote(name)}`)
-      : [];
     const defaultAction = isMariaDb ? "RESTRICT" : "NO ACTION";
     return {
       ...table,
       columns,
       primaryKey,
+      generatedKey: isKeyGenerated ? primaryKey[0] : null,
+      computedColumns: namesWhere(/(VIRTUAL|STORED) GENERATED/),
       rowOrder: primaryKey.length > 0 ? primaryKey : uniqueKey?.columns.map(String) ?? [],
       indexes: indexes.filter((index) => !isPrimary(index)),
-      foreignKeys: definition ? foreignKeysIn(String(definition[1]), defaultAction) : [],
+      foreignKeys: foreignKeysIn(String(definition), defaultAction),
     };
   },
 };
@@ -48,27 +68,6 @@ async function readTables(query: Query): Promise<TableInfo[]> {
       type: type === "VIEW" ? "view" : "table",
     }))
     .filter(({ name }) => !name.startsWith("_sys_"));
-}
-
-async function readColumns(
-  query: Query,
-  table: string,
-  primaryKey: string[],
-  isMariaDb: boolean,
-): Promise<ColumnInfo[]> {
-  const rows = await query(
-    `SELECT COLUMN_NAME, CONVERT(COLUMN_TYPE USING utf8mb4), IS_NULLABLE,
-       CONVERT(COLUMN_DEFAULT USING utf8mb4), EXTRA, NUMERIC_PRECISION
-     FROM information_schema.COLUMNS WHERE ${OF_TABLE} ORDER BY ORDINAL_POSITION`,
-    [table],
-  );
-  return rows.map(([name, type, nullable, ...aboutDefault]) => ({
-    name: String(name),
-    type: String(type),
-    nullable: nullable === "YES",
-    pk: primaryKey.includes(String(name)),
-    default: defaultSql(aboutDefault, isMariaDb),
-  }));
 }
 
 /** MariaDB gives a default as SQL. MySQL gives a constant bare, and marks an expression. */

@@ -9,8 +9,6 @@ export const mysqlDialect: Dialect = {
     return (token) => body.see(token) === 0;
   },
   trackPlaceholders,
-  matchesPattern: (column, pattern) =>
-    `LOWER(CONVERT(${column} USING utf8mb4)) COLLATE utf8mb4_bin LIKE LOWER(${pattern}) ESCAPE '!'`,
 };
 
 /** Tells placeholders from variables, from the host in `user@host`, and from a body's labels. */

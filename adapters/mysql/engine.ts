@@ -10,6 +10,7 @@ import type { MysqlConfig } from "./config.ts";
 import { logIn, startSession } from "./connect.ts";
 import { MysqlConnection } from "./connection.ts";
 import { mysqlDialect } from "./dialect.ts";
+import { mysqlIdioms } from "./idioms.ts";
 import { ERRNO, hasErrno } from "./errors.ts";
 import { RECORDS } from "./records.ts";
 import { Runner } from "./runner.ts";
@@ -76,7 +77,12 @@ export function openMysql(config: MysqlConfig, limits: Limits): Engine {
 
   return {
     dialect: mysqlDialect,
-    capabilities: { singleWriter: false, tokens: usesLogins ? "tenants" : "none" },
+    idioms: mysqlIdioms,
+    capabilities: {
+      singleWriter: false,
+      transactionalDdl: false,
+      tokens: usesLogins ? "tenants" : "none",
+    },
     pool,
     tenants,
     tokenMarks,

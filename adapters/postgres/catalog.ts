@@ -7,7 +7,8 @@ const TABLES = `SELECT c.relname, c.relkind, c.oid FROM pg_catalog.pg_class c
     AND NOT c.relispartition AND c.relname NOT LIKE '!_sys!_%' ESCAPE '!'`;
 
 const COLUMNS = `SELECT a.attname, format_type(a.atttypid, a.atttypmod), a.attnotnull,
-    CASE WHEN a.attgenerated = '' THEN pg_get_expr(d.adbin, d.adrelid) END
+    CASE WHEN a.attgenerated = '' THEN pg_get_expr(d.adbin, d.adrelid) END, a.attgenerated <> '',
+    a.attidentity <> '' OR pg_get_expr(d.adbin, d.adrelid) LIKE 'nextval(%'
   FROM pg_catalog.pg_attribute a
   LEFT JOIN pg_catalog.pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
   WHERE a.attrelid = ? AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum`;
@@ -59,9 +60,13 @@ export const postgresCatalog: Catalog = {
     const [, kind, id] = found;
     const indexParts = await query(INDEXES, [id]);
     const primaryKey = indexParts.filter((part) => part[3]).map((part) => String(part[2]));
+    const columnRows = await query(COLUMNS, [id]);
+    const namesWhere = (flag: number): string[] =>
+      columnRows.filter((row) => row[flag]).map(([name]) => String(name));
+    const isKeyGenerated = primaryKey.length === 1 && namesWhere(5).includes(primaryKey[0]);
     return {
       ...toTableInfo(found),
-      columns: (await query(COLUMNS, [id])).map(([name, type, notNull, defaultSql]) => ({
+      columns: columnRows.map(([name, type, notNull, defaultSql]) => ({
         name: String(name),
         type: String(type),
         nullable: !notNull,
@@ -69,6 +74,8 @@ export const postgresCatalog: Catalog = {
         default: defaultSql as string | null,
       })),
       primaryKey,
+      generatedKey: isKeyGenerated ? primaryKey[0] : null,
+      computedColumns: namesWhere(4),
       rowOrder: primaryKey.length > 0 ? primaryKey : ROW_ADDRESS[String(kind)] ?? [],
       indexes: byFirstColumn(indexParts.filter((part) => !part[3])).map(toIndex),
       foreignKeys: await readForeignKeys(query, id as bigint),

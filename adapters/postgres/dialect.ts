@@ -17,7 +17,6 @@ export const postgresDialect: Dialect = {
   },
   trackBodies,
   trackPlaceholders,
-  matchesPattern: (column, pattern) => `CAST(${column} AS text) ILIKE ${pattern} ESCAPE '!'`,
 };
 
 /** Outside quotes, only a rule's `(a; b)` and a routine's `BEGIN ATOMIC a; END` hold semicolons. */

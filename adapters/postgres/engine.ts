@@ -6,6 +6,7 @@ import { postgresCatalog } from "./catalog.ts";
 import type { PostgresConfig } from "./config.ts";
 import { Connector } from "./connector.ts";
 import { postgresDialect } from "./dialect.ts";
+import { postgresIdioms } from "./idioms.ts";
 import { PostgresTenants } from "./tenants.ts";
 import { postgresTokenMarks } from "./token_marks.ts";
 
@@ -21,7 +22,12 @@ export function openPostgres(config: PostgresConfig, limits: Limits): Engine {
 
   return {
     dialect: postgresDialect,
-    capabilities: { singleWriter: false, tokens: hasLogins ? "tenants" : "none" },
+    idioms: postgresIdioms,
+    capabilities: {
+      singleWriter: false,
+      transactionalDdl: true,
+      tokens: hasLogins ? "tenants" : "none",
+    },
     pool,
     tenants: new PostgresTenants(admin, hasLogins, connector.secrets),
     tokenMarks: postgresTokenMarks(admin),

@@ -6,7 +6,7 @@ import type { Lexicon, Tokenizer } from "./tokenizer.ts";
  */
 export type BodyTracker = (token: Tokenizer) => boolean;
 
-/** What the shared code must know of an engine's SQL. */
+/** What the shared code must know to read an engine's SQL. */
 export interface Dialect {
   readonly lexicon: Lexicon;
   trackBodies(): BodyTracker;
@@ -15,8 +15,6 @@ export interface Dialect {
    * placeholder is one, rather than an operator, a label or a variable. By default all are.
    */
   trackPlaceholders?(hasArguments: boolean): (token: Tokenizer) => boolean;
-  /** A condition: the column, as text in any case, matches a `LIKE` pattern whose escape is `!`. */
-  matchesPattern(quotedColumn: string, placeholder: string): string;
 }
 
 /** Quotes a name, for every engine. */

@@ -13,6 +13,9 @@ const TABLES = `SELECT name, type, wr FROM pragma_table_list
   WHERE schema = 'main' AND type IN ('table', 'view', 'virtual')
     AND name NOT LIKE 'sqlite!_%' ESCAPE '!' AND name NOT LIKE '!_sys!_%' ESCAPE '!'`;
 
+const COLUMNS = `SELECT name, type, "notnull", pk, dflt_value, hidden FROM pragma_table_xinfo(?)
+  WHERE hidden <> 1 ORDER BY cid`;
+
 const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
 
 export const sqliteCatalog: Catalog = {
@@ -24,7 +27,8 @@ export const sqliteCatalog: Catalog = {
     const [found] = await query(`${TABLES} AND name = ? COLLATE NOCASE`, [name]);
     if (!found) return null;
     const table = toTableInfo(found);
-    const columns = await readColumns(query, table.name);
+    const columnRows = await query(COLUMNS, [table.name]);
+    const columns = columnRows.map(toColumnInfo);
     const primaryKey = await readPrimaryKey(query, table.name);
     const hasRowid = table.type === "table" && found[2] === 0n;
     // A rowid table's key can hold NULLs, so only the rowid settles every tie.
@@ -35,6 +39,10 @@ export const sqliteCatalog: Catalog = {
       ...table,
       columns,
       primaryKey,
+      generatedKey: hasRowid && primaryKey.length === 1 && !await hasKeyIndex(query, table.name)
+        ? primaryKey[0]
+        : null,
+      computedColumns: columnRows.filter((row) => row[5] !== 0n).map(([name]) => String(name)),
       rowOrder: rowid ? [...primaryKey, rowid] : primaryKey,
       indexes: await readIndexes(query, table.name),
       foreignKeys: await readForeignKeys(query, table.name),
@@ -46,19 +54,20 @@ function toTableInfo([name, type]: Row): TableInfo {
   return { name: String(name), type: type === "view" ? "view" : "table" };
 }
 
-async function readColumns(query: Query, table: string): Promise<ColumnInfo[]> {
-  const rows = await query(
-    `SELECT name, type, "notnull", pk, dflt_value FROM pragma_table_xinfo(?)
-     WHERE hidden <> 1 ORDER BY cid`,
-    [table],
-  );
-  return rows.map(([name, type, notNull, pk, defaultSql]) => ({
+function toColumnInfo([name, type, notNull, pk, defaultSql]: Row): ColumnInfo {
+  return {
     name: String(name),
     type: String(type),
     nullable: notNull === 0n && pk === 0n,
     pk: pk !== 0n,
     default: defaultSql === null ? null : String(defaultSql),
-  }));
+  };
+}
+
+/** A primary key has an index unless it is the rowid. */
+async function hasKeyIndex(query: Query, table: string): Promise<boolean> {
+  return (await query("SELECT 1 FROM pragma_index_list(?) WHERE origin = 'pk'", [table])).length >
+    0;
 }
 
 async function readPrimaryKey(query: Query, table: string): Promise<string[]> {

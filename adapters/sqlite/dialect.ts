@@ -8,7 +8,6 @@ const BEFORE_TRIGGER = new Set(["EXPLAIN", "QUERY", "PLAN", "CREATE", "TEMP", "T
 export const sqliteDialect: Dialect = {
   lexicon: { bracketNames: true, backtickNames: true },
   trackBodies: trackTriggerBody,
-  matchesPattern: (column, pattern) => `CAST(${column} AS TEXT) LIKE ${pattern} ESCAPE '!'`,
 };
 
 /** A trigger ends with `; END`, which the `END` of a `CASE` never is. */

@@ -8,6 +8,7 @@ import { sqliteCatalog } from "./catalog.ts";
 import type { SqliteConfig } from "./config.ts";
 import { SqliteConnection } from "./connection.ts";
 import { sqliteDialect } from "./dialect.ts";
+import { sqliteIdioms } from "./idioms.ts";
 import { Handle } from "./handle.ts";
 import { sqlite } from "./library.ts";
 import { RowWorkers } from "./row_workers.ts";
@@ -49,7 +50,8 @@ export async function openSqlite(config: SqliteConfig, limits: Limits): Promise<
 
   return {
     dialect: sqliteDialect,
-    capabilities: { singleWriter: true, tokens: "all" },
+    idioms: sqliteIdioms,
+    capabilities: { singleWriter: true, transactionalDdl: true, tokens: "all" },
     pool,
     tenants,
     tokenMarks: tenants.tokenMarks,

@@ -22,3 +22,8 @@ export function tokenInvalid(): DatabaseError {
 export function isUnauthorized(error: unknown): error is DatabaseError {
   return error instanceof DatabaseError && error.code === "UNAUTHORIZED";
 }
+
+export function isDenial(error: unknown): boolean {
+  return error instanceof DatabaseError &&
+    (error.code === "UNAUTHORIZED" || error.code === "FORBIDDEN");
+}

@@ -1,15 +1,16 @@
 import type { Backend } from "../../adapters/backend.ts";
 import type { Database } from "../../adapters/database.ts";
 import type { AdapterType } from "../../adapters/engines.ts";
-import { DatabaseError } from "../../adapters/errors.ts";
+import type { DatabaseError } from "../../adapters/errors.ts";
 import { probe } from "../../adapters/probe.ts";
+import type { Idioms } from "../../adapters/sql/idioms.ts";
 import { checkTenantId, ROOT } from "../../adapters/tenant_id.ts";
 import type { Backends } from "../backends.ts";
 import type { Config } from "../config.ts";
 import { errorReply } from "../http/replies.ts";
 import type { Permission } from "./config.ts";
 import { type Caller, Credentials, isGuarded } from "./credentials.ts";
-import { forbidden } from "./errors.ts";
+import { forbidden, isDenial } from "./errors.ts";
 import type { Grant } from "./grant.ts";
 import { Origins } from "./origins.ts";
 import { RateLimit } from "./rate_limit.ts";
@@ -49,6 +50,10 @@ export class Gate {
 
   get defaultType(): AdapterType {
     return this.#backends.defaultType;
+  }
+
+  idiomsOf(type: string): Idioms {
+    return this.#backends.get(type).engine.idioms;
   }
 
   get isServing(): boolean {
@@ -176,9 +181,4 @@ function walledOff(database: Database): Database {
 
 function adminOnly(): DatabaseError {
   return forbidden("Only an admin may manage adapters, tenants and tokens");
-}
-
-function isDenial(error: unknown): boolean {
-  return error instanceof DatabaseError &&
-    (error.code === "UNAUTHORIZED" || error.code === "FORBIDDEN");
 }

@@ -13,6 +13,8 @@ const STATUS_BY_CODE: Partial<Record<ErrorCode, number>> = {
   TABLE_NOT_FOUND: 404,
   TENANT_NOT_FOUND: 404,
   URL_MISSING_SLASH: 404,
+  ROW_CONFLICT: 409,
+  TABLE_CONFLICT: 409,
   TENANT_CONFLICT: 409,
   BODY_TOO_LARGE: 413,
   RATE_LIMITED: 429,
@@ -26,6 +28,7 @@ const STATUS_BY_CODE: Partial<Record<ErrorCode, number>> = {
   SQLITE_IOERR: 500,
   SQLITE_NOMEM: 500,
   SQLITE_NOTADB: 500,
+  STUDIO_UNAVAILABLE: 500,
   CONNECTION_LOST: 503,
   ENGINE_UNAVAILABLE: 503,
   POOL_TIMEOUT: 503,
@@ -49,12 +52,16 @@ export function json(body: unknown, status = 200): Response {
   return jsonText(JSON.stringify(body), status);
 }
 
+export function statusOf({ code }: DatabaseError): number {
+  return STATUS_BY_CODE[code] ?? 400;
+}
+
 /** The one place where a failure becomes an HTTP reply. */
 export function errorReply(thrown: unknown): Response {
   const error = toDatabaseError(thrown);
   const reply = json(
     { error: SUMMARY_BY_CODE[error.code] ?? error.message, ...errorFields(error) },
-    STATUS_BY_CODE[error.code] ?? 400,
+    statusOf(error),
   );
   if (error.code === "UNAUTHORIZED") reply.headers.set("www-authenticate", "Bearer");
   return reply;

@@ -1,12 +1,38 @@
 import * as v from "valibot";
 import { DatabaseError } from "../../adapters/errors.ts";
 import type { Limits } from "../../adapters/limits.ts";
+import { fitsInt64 } from "../../adapters/values.ts";
 import { parseJson, readBody } from "../http/body.ts";
+import { fromTypedJson } from "../typed_values.ts";
 
 /** A field that may be left out or null. */
 export const optionalText = v.pipe(
   v.nullish(v.string("must be text")),
   v.transform((text) => text ?? undefined),
+);
+
+const TYPED_VALUE = "must be null, text, a whole number, or { integer }, { float } or { blob }";
+
+const textThat = (holds: (text: string) => boolean) =>
+  v.pipe(v.string(TYPED_VALUE), v.check(holds, TYPED_VALUE));
+
+/** See `typed_values.ts`. */
+export const typedValue = v.pipe(
+  v.union([
+    v.null(),
+    textThat((text) => text.isWellFormed()),
+    v.pipe(v.number(), v.safeInteger(TYPED_VALUE)),
+    v.strictObject({
+      integer: textThat((text) => /^-?\d{1,19}$/.test(text) && fitsInt64(BigInt(text))),
+    }, TYPED_VALUE),
+    v.strictObject({
+      float: textThat((text) => /^-?(\d+(\.\d+)?(e[+-]?\d+)?|Infinity)$/.test(text)),
+    }, TYPED_VALUE),
+    v.strictObject({
+      blob: textThat((text) => text.length % 2 === 0 && !/[^\da-f]/i.test(text)),
+    }, TYPED_VALUE),
+  ], TYPED_VALUE),
+  v.transform(fromTypedJson),
 );
 
 /** Reads a JSON object. Its large integers become bigints, and so keep their digits. */

@@ -1,8 +1,12 @@
-// A page of a table's rows: from query parameters to SQL.
+// A page of a table's rows: from what a caller asks to a query plan.
 
-import type { TableSchema } from "../../adapters/contract.ts";
+import type { Row, TableSchema } from "../../adapters/contract.ts";
 import { DatabaseError, excerpt } from "../../adapters/errors.ts";
-import { type Dialect, quoteName } from "../../adapters/sql/dialect.ts";
+import { executePlan } from "../../adapters/execute.ts";
+import type { Session } from "../../adapters/session.ts";
+import { allOf, column, compare, type Expression, type Select } from "../../adapters/sql/plan.ts";
+import type { RowFilter } from "../client_types.ts";
+import { checkColumn } from "../http/table.ts";
 
 const DEFAULT_LIMIT = 100;
 const MAX_LIMIT = 1000;
@@ -13,53 +17,65 @@ export interface Page {
   sort: string | undefined;
   descending: boolean;
   search: string | undefined;
+  filters: RowFilter[];
 }
 
-export function parsePage(query: Record<string, string | undefined>): Page {
+export function parsePage(
+  query: Record<string, string | undefined>,
+  filters: RowFilter[] = [],
+): Page {
   const offset = wholeNumber("offset", query.offset ?? "0");
   if (!Number.isSafeInteger(offset)) throw invalid("offset is too large");
   if (!/^(|true|false|1|0)$/.test(query.desc ?? "")) throw invalid("desc must be true or false");
-  // SQLite would cut the pattern there, and match every row.
-  if (query.search?.includes("\0")) throw invalid("search must not hold a NUL");
   return {
     limit: Math.min(wholeNumber("limit", query.limit ?? `${DEFAULT_LIMIT}`), MAX_LIMIT),
     offset,
     sort: query.sort || undefined,
     descending: query.desc !== undefined && query.desc !== "false" && query.desc !== "0",
     search: query.search || undefined,
+    filters,
   };
 }
 
-/** Both statements take `args`. */
-export function compilePage(
-  page: Page,
-  table: TableSchema,
-  dialect: Dialect,
-): { select: string; count: string; args: string[] } {
-  const names = table.columns.map(({ name }) => name);
-  if (page.sort !== undefined && !names.includes(page.sort)) {
-    throw invalid(`sort names ${excerpt(page.sort)}, which is no column of ${excerpt(table.name)}`);
+/** Each row has all the table's columns. */
+export async function readPage(session: Session, table: TableSchema, page: Page): Promise<Row[]> {
+  const { sort, descending, limit, offset } = page;
+  const sorted = sort === undefined ? [] : [checkColumn(table, sort, "sort")];
+  const order = [...new Set([...sorted, ...table.rowOrder])]
+    .map((name) => ({ by: column(name), descending }));
+  return (await executePlan(session, { ...selection(table, page), order, limit, offset })).rows;
+}
+
+/** How many rows there are on all pages. */
+export async function countRows(session: Session, table: TableSchema, page: Page): Promise<number> {
+  const plan: Select = { ...selection(table, page), columns: [{ is: "count" }] };
+  return Number((await executePlan(session, plan)).rows[0][0]);
+}
+
+function selection(table: TableSchema, { search, filters }: Page): Select {
+  const columns = table.columns.map(({ name }) => column(name));
+  const conditions = filters.map((filter) => conditionOf(table, filter));
+  if (search !== undefined) {
+    conditions.push({ is: "or", operands: columns.map((operand) => contains(operand, search)) });
   }
-  const order = [...new Set([...page.sort === undefined ? [] : [page.sort], ...table.rowOrder])]
-    .map((name) => quoteName(name) + (page.descending ? " DESC" : ""));
-  const orderBy = order.length > 0 ? ` ORDER BY ${order.join(", ")}` : "";
-
-  const args = page.search === undefined ? [] : [`%${page.search.replaceAll(/[!%_]/g, "!$&")}%`];
-  const matches = names.map((name) => dialect.matchesPattern(quoteName(name), "?1"));
-  const from = `FROM ${quoteName(table.name)}${args.length > 0 ? ` WHERE ${anyOf(matches)}` : ""}`;
-  return {
-    select: `SELECT ${names.map(quoteName).join(", ")} ${from}${orderBy} ` +
-      `LIMIT ${page.limit} OFFSET ${page.offset}`,
-    count: `SELECT count(*) ${from}`,
-    args,
-  };
+  return { is: "select", table: table.name, columns, where: allOf(conditions) };
 }
 
-/** As a balanced tree, since engines limit an expression's depth. */
-function anyOf(conditions: string[]): string {
-  if (conditions.length <= 1) return conditions[0] ?? "0 = 1";
-  const half = conditions.length >> 1;
-  return `(${anyOf(conditions.slice(0, half))} OR ${anyOf(conditions.slice(half))})`;
+function conditionOf(table: TableSchema, filter: RowFilter): Expression {
+  const { operator, value = null } = filter;
+  const operand = column(checkColumn(table, filter.column, "A filter"));
+  if (operator === "is null") return { is: "null", operand };
+  if (operator === "is not null") return { is: "not", operand: { is: "null", operand } };
+  if (value === null) throw invalid(`The filter ${operator} needs a value`);
+  return operator === "contains"
+    ? contains(operand, String(value))
+    : compare(operand, operator, value);
+}
+
+function contains(operand: Expression, text: string): Expression {
+  // SQLite would cut the pattern there, and match every row.
+  if (text.includes("\0")) throw invalid("search must not hold a NUL");
+  return { is: "contains", operand, text };
 }
 
 function wholeNumber(name: string, text: string): number {

@@ -7,9 +7,9 @@ import { type Arguments, NO_ARGUMENTS } from "../../adapters/sql/arguments.ts";
 import type { Gate } from "../access/gate.ts";
 import { agreed } from "../access/target.ts";
 import { json } from "../http/replies.ts";
+import { withRequestSession } from "../http/session.ts";
 import { optionalText, readFields } from "./body.ts";
 import { toJsonRows } from "./records.ts";
-import { withRequestSession } from "./session.ts";
 
 export async function runQuery(gate: Gate, c: Context): Promise<Response> {
   const request = c.req.raw;
@@ -34,7 +34,7 @@ export async function runQuery(gate: Gate, c: Context): Promise<Response> {
     grant,
     (session) => execute(session, sql, bound),
   );
-  const { columns, rows } = toJsonRows(result);
+  const { columns, rows } = toJsonRows(result.columns, result.rows);
   return json({
     rows,
     rowCount: rows.length,

@@ -1,5 +1,5 @@
 import { Buffer, isUtf8 } from "node:buffer";
-import type { Column, Row } from "../../adapters/contract.ts";
+import type { Row } from "../../adapters/contract.ts";
 import { keysOf, toRecords } from "../../adapters/host_values.ts";
 import type { SqlValue } from "../../adapters/values.ts";
 
@@ -7,10 +7,11 @@ const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };
 
 /** Rows as the management routes show them: objects that any JSON parser reads without loss. */
 export function toJsonRows(
-  result: { columns: readonly Column[]; rows: Row[] },
+  named: readonly { name: string }[],
+  rows: Row[],
 ): { columns: string[]; rows: Record<string, unknown>[] } {
-  const columns = keysOf(result.columns);
-  return { columns, rows: toRecords(columns, result.rows, toJsonValue) };
+  const columns = keysOf(named);
+  return { columns, rows: toRecords(columns, rows, toJsonValue) };
 }
 
 function toJsonValue(value: SqlValue): unknown {

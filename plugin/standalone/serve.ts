@@ -30,7 +30,7 @@ export async function serve({ hostname, port, config, isLoopbackOnly }: Settings
   const api = `${originOf(server.addr)}${config.base}/api`;
   const url = `${api}/db/${plugin.service.getDefaultType()}/${ROOT}/`;
   console.log(`Switchyard ${VERSION} is listening on ${originOf(server.addr)}
-  Tenants  ${api}/tenants
+  Studio   ${originOf(server.addr)}${config.base}/studio/
   Client   createClient({ url: "${url}" })`);
 
   await stopRequested;

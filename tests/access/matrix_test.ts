@@ -18,19 +18,26 @@ const protoStmt = field(1, new TextEncoder().encode(stmt.sql));
 const protoPipeline = new Uint8Array(field(2, field(2, field(1, protoStmt))));
 const protoCursor = new Uint8Array(field(2, field(1, field(2, protoStmt))));
 
-const OPEN = "open", ADMIN = "admin", TENANT = "tenant";
+const OPEN = "open", ADMIN = "admin", TENANT = "tenant", WRITER = "writer";
 
 /** By method and the path's end: who may, the status that they get, and the body to send. */
 const RULES = [
   [/^OPTIONS /, OPEN, 204],
   [/^POST \/database(\/api\/db\/:\w+)?\/v[\w-]+\/\w+$/, OPEN, 404],
   [/^GET .*\/(health|version|v2|v3|v3-protobuf)$/, OPEN, 200],
+  [/^GET \/database\/studio\/(assets\/:\w+)?$/, OPEN, 200],
+  // These lead to the Studio, and the test follows.
+  [/^GET \/database(\/|\/studio)?$/, OPEN, 200],
   [/^GET .*\/api\/(adapters|tenants)$/, ADMIN, 200],
+  [/^GET .*\/api\/(access|schema|tables\/:\w+\/export)$/, TENANT, 200],
+  [/^POST .*\/browse$/, TENANT, 200],
+  [/^POST .*\/changes$/, TENANT, 200, () => ({ changes: [], dryRun: true })],
+  [/^POST .*\/import$/, WRITER, 200, () => "body\n"],
   [/^POST .*\/api\/tenants$/, ADMIN, 201, ({ spare }) => ({ id: spare })],
   [/^POST .*\/tokens$/, ADMIN, 201, () => ({ access: "rw" })],
   [/^DELETE .*\/api\/tenants\/:\w+(\/tokens)?$/, ADMIN, 200],
   [/^GET .*\/api\/tables(\/:\w+\/(schema|rows))?$/, TENANT, 200],
-  [/^POST .*\/api\/query$/, TENANT, 200, () => stmt],
+  [/^POST .*\/api\/(query|script)$/, TENANT, 200, () => stmt],
   [/^POST .*\/(api|v2|v3)\/pipeline$/, TENANT, 200, () => pipeline],
   [/^POST .*\/v1\/execute$/, TENANT, 200, () => ({ stmt })],
   [/^POST .*\/(v1\/batch|v3\/cursor)$/, TENANT, 200, () => batch],
@@ -42,6 +49,7 @@ const RULES = [
 function refusalOf(caller, who) {
   if (who === OPEN || caller === "admin") return null;
   if (["none", "wrong", "expired", "revoked"].includes(caller)) return 401;
+  if (who === WRITER && caller === "ro") return 403;
   return who === ADMIN || caller === "other" ? 403 : null;
 }
 
@@ -99,7 +107,7 @@ onEachEngine("each route admits its callers, and no others", GUARDED, async (t) 
     const [, who, success, makeBody] = rule;
     const url = `http://127.0.0.1:${server.addr.port}` + path.replace(/:\w+Type/, t.type)
       .replace(/(?<=tenants\/):\w+/, spare).replace(/:\w+Tenant/, t.tenant)
-      .replace(/:\w+Table/, "notes");
+      .replace(/:\w+Table/, "notes").replace(/:\w+File/, "main.css");
     const target = { "x-database-namespace": t.tenant };
 
     for (const [caller, token] of Object.entries(callers)) {
@@ -111,7 +119,8 @@ onEachEngine("each route admits its callers, and no others", GUARDED, async (t) 
       const refusal = refusalOf(caller, who);
       for (const { status, text } of replies) {
         assert.equal(status, refusal ?? success, `${name} as ${caller}: ${text}`);
-        const showsData = who === TENANT && !refusal && !/(tables|schema)$/.test(path);
+        const showsData = who === TENANT && !refusal &&
+          !/(access|tables|schema|changes)$/.test(path);
         assert.equal(text.includes(SECRET), showsData, `${name} as ${caller}: ${text}`);
       }
       if (who === ADMIN && refusal) {

@@ -20,15 +20,17 @@ export function uniqueId(prefix = "t") {
 
 /**
  * `onEachEngine(title, [settings,] (t) => …)`, where `t` is a {@link Fixture}. The settings are
- * those of {@link Fixture.start}, and `only`, a list of the engines to which the test applies.
+ * those of {@link Fixture.start}; `only`, a list of the engines to which the test applies; and
+ * `lacks`, which names anything else that it needs and that is missing.
  */
 export function onEachEngine(title, settings, test) {
   if (!test) [settings, test] = [{}, settings];
   for (const type of settings.only ?? ALL_ENGINES) {
     if (!chosenEngines().includes(type)) continue;
+    const lacking = isAvailable(type) ? settings.lacks : "the engine";
     Deno.test({
-      name: `${type}: ${title}${isAvailable(type) ? "" : " (the engine is not running)"}`,
-      ignore: !isAvailable(type),
+      name: `${type}: ${title}${lacking ? ` (${lacking} is missing)` : ""}`,
+      ignore: !!lacking,
       async fn() {
         await using t = await Fixture.start(type, settings);
         await withDeadline(test(t), settings.deadlineMs ?? TEST_DEADLINE_MS);

@@ -19,7 +19,7 @@ export async function openRequest(
   url: string,
   headers: Record<string, string | number>,
 ): Promise<{ reader: Reader; write(data: string | number[]): Promise<void> }> {
-  const { hostname, port, pathname, host } = new URL(url);
+  const { hostname, port, pathname, search, host } = new URL(url);
   const tcp = await Deno.connect({ hostname, port: Number(port) });
   const reader = tcp.readable.getReader();
   owner.defer(() => reader.cancel().catch(() => {}));
@@ -28,7 +28,7 @@ export async function openRequest(
   const lines = Object.entries({ host, ...headers }).map(([name, value]) =>
     `${name}: ${value}\r\n`
   );
-  await write(`${method} ${pathname} HTTP/1.1\r\n${lines.join("")}\r\n`);
+  await write(`${method} ${pathname}${search} HTTP/1.1\r\n${lines.join("")}\r\n`);
   return { reader, write };
 }
 

@@ -1,0 +1,75 @@
+import { DatabaseError, messageOf } from "../../../adapters/errors.ts";
+import { describeLimit, type Limits } from "../../../adapters/limits.ts";
+
+const CHUNK_BYTES = 64 * 1024;
+const PREVIEW_BYTES = 1024 * 1024;
+
+/**
+ * A request's body in a temporary file. There it can be read more than once, and no lock is held
+ * while a slow client sends it.
+ */
+export class Upload {
+  readonly #file: Deno.FsFile;
+  /** Set where an open file cannot be removed. */
+  readonly #pathToRemove: string | null;
+  size = 0;
+  /** Whether it may be only the start of a file. */
+  isPartial = false;
+  /** How much of it the latest reading has passed, from 0 to 1. */
+  shareRead = 0;
+
+  private constructor(file: Deno.FsFile, pathToRemove: string | null) {
+    this.#file = file;
+    this.#pathToRemove = pathToRemove;
+  }
+
+  static async receive(request: Request, limits: Limits, isPreview: boolean): Promise<Upload> {
+    if (Number(request.headers.get("content-length")) > limits.importBytes) throw tooLarge(limits);
+    const path = await Deno.makeTempFile({ prefix: "switchyard-import-" });
+    const file = await Deno.open(path, { read: true, write: true });
+    // Without a name, it is gone even if the process is killed.
+    const upload = new Upload(file, await Deno.remove(path).then(() => null, () => path));
+    try {
+      for await (const chunk of chunksOf(request)) {
+        if ((upload.size += chunk.length) > limits.importBytes) throw tooLarge(limits);
+        for (let at = 0; at < chunk.length;) at += await file.write(chunk.subarray(at));
+        upload.isPartial = isPreview && upload.size >= PREVIEW_BYTES;
+        if (upload.isPartial) break;
+      }
+      return upload;
+    } catch (error) {
+      await upload.discard();
+      throw error;
+    }
+  }
+
+  /** From the start. Only one reading may be under way. */
+  async *bytes(): AsyncGenerator<Uint8Array> {
+    await this.#file.seek(0, Deno.SeekMode.Start);
+    for (let done = 0; done < this.size;) {
+      const buffer = new Uint8Array(CHUNK_BYTES);
+      const length = await this.#file.read(buffer);
+      if (length === null) throw new Error("the upload's file is shorter than what was written");
+      this.shareRead = (done += length) / this.size;
+      yield buffer.subarray(0, length);
+    }
+  }
+
+  async discard(): Promise<void> {
+    this.#file.close();
+    if (this.#pathToRemove) await Deno.remove(this.#pathToRemove);
+  }
+}
+
+async function* chunksOf(request: Request): AsyncGenerator<Uint8Array> {
+  try {
+    yield* request.body ?? [];
+  } catch (error) {
+    throw new DatabaseError("REQUEST_INVALID", `The body could not be read: ${messageOf(error)}`);
+  }
+}
+
+function tooLarge(limits: Limits): DatabaseError {
+  const message = `The file is larger than ${describeLimit(limits, "importBytes")}`;
+  return new DatabaseError("BODY_TOO_LARGE", message);
+}

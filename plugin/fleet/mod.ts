@@ -1,0 +1,2 @@
+export { exportTable } from "./export.ts";
+export { importTable } from "./import/route.ts";
