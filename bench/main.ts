@@ -3,10 +3,12 @@
 
 import { parseArgs } from "node:util";
 import { Bench } from "./bench.ts";
+import { wideGrid } from "./scale/grid.ts";
 import { batchGrowth, longCursor } from "./scale/large_requests.ts";
 import { idleSockets } from "./scale/sockets.ts";
 import { warmStart } from "./scale/start.ts";
 import { manyPostgresTenants, manySqliteTenants } from "./scale/tenants.ts";
+import { millionRows } from "./scale/transfer.ts";
 import { unreadReplies } from "./scale/unread.ts";
 import { libsqlReads, mysqlReads, postgresReads } from "./workloads/engines.ts";
 import { noisyNeighbour } from "./workloads/neighbour.ts";
@@ -28,6 +30,8 @@ const PARTS: Record<string, (bench: Bench) => Promise<void>> = {
   cursor: longCursor,
   unread: unreadReplies,
   batch: batchGrowth,
+  import: millionRows,
+  grid: wideGrid,
   start: warmStart,
 };
 
