@@ -1,5 +1,5 @@
 import type { Catalog, ColumnInfo, IndexInfo, Query, Row, TableInfo } from "../contract.ts";
-import { quoteText } from "../sql/dialect.ts";
+import { quoteName, quoteText } from "../sql/dialect.ts";
 import { foreignKeysIn } from "./foreign_keys.ts";
 import { backquote } from "./literals.ts";
 
@@ -27,10 +27,7 @@ export const mysqlCatalog: Catalog = {
     const columnRows = await query(COLUMNS, [name]);
     const columns = columnRows.map(([name, type, nullable, ...aboutDefault]): ColumnInfo => ({
       name: String(name),
-      // MariaDB's JSON is a LONGTEXT with this check.
-      type: String(definition).includes(` CHECK (json_valid(${backquote(String(name))}))`)
-        ? "json"
-        : String(type),
+      type: isJson(String(name), String(definition)) ? "json" : String(type),
       nullable: nullable === "YES",
       pk: primaryKey.includes(String(name)),
       default: defaultSql(aboutDefault, isMariaDb),
@@ -68,6 +65,11 @@ async function readTables(query: Query): Promise<TableInfo[]> {
       type: type === "VIEW" ? "view" : "table",
     }))
     .filter(({ name }) => !name.startsWith("_sys_"));
+}
+
+/** MariaDB's JSON is a LONGTEXT with this check. */
+function isJson(column: string, definition: string): boolean {
+  return definition.includes(` CHECK (json_valid(${quoteName(column)}))`);
 }
 
 /** MariaDB gives a default as SQL. MySQL gives a constant bare, and marks an expression. */
