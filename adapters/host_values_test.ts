@@ -30,15 +30,15 @@ Deno.test("a value that SQL has no form for is refused by its place", () => {
   }
 });
 
-Deno.test("no number and no 64-bit integer changes on the way there and back", () => {
+Deno.test("no number and no 64-bit integer changes on the way there and back", async () => {
   const back = (value) => fromSqlValue(toSqlValue(value, "1"));
-  fc.assert(fc.property(fc.double(), (number) => Object.is(back(number), number)), SEEDED);
+  await fc.assert(fc.property(fc.double(), (number) => Object.is(back(number), number)), SEEDED);
   const integer = fc.bigInt({ min: -(2n ** 63n), max: 2n ** 63n - 1n });
-  fc.assert(fc.property(integer, (value) => BigInt(back(value)) === value), SEEDED);
+  await fc.assert(fc.property(integer, (value) => BigInt(back(value)) === value), SEEDED);
   assert.deepEqual([2n ** 53n - 1n, 2n ** 53n].map(back), [2 ** 53 - 1, 2n ** 53n]);
 });
 
-Deno.test("every column gets a key of its own, and the first of a name keeps that name", () => {
+Deno.test("every column gets a key of its own, and the first of a name keeps that name", async () => {
   assert.deepEqual(keysFor(["a", "a", "a:1", "a"]), ["a", "a:2", "a:1", "a:3"]);
   const names = fc.array(fc.constantFrom("a", "a:1", "a:2", "a:1:1", "", ":1", "__proto__"));
   const keepsAll = (names) => {
@@ -47,5 +47,5 @@ Deno.test("every column gets a key of its own, and the first of a name keeps tha
     assert.equal(Object.keys(record).length, names.length);
     for (const name of names) assert.equal(record[name], names.indexOf(name));
   };
-  fc.assert(fc.property(names, keepsAll), SEEDED);
+  await fc.assert(fc.property(names, keepsAll), SEEDED);
 });

@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { SEEDED } from "../../tests/support/sql_pieces.ts";
 import { List } from "./list.ts";
 
-Deno.test("a list holds what a Set would, in the same order", () => {
+Deno.test("a list holds what a Set would, in the same order", async () => {
   const agrees = fc.property(
     fc.array(fc.option(fc.nat(), { freq: 2 }), { size: "medium" }),
     (steps) => {
@@ -20,5 +20,5 @@ Deno.test("a list holds what a Set would, in the same order", () => {
       }
     },
   );
-  fc.assert(agrees, SEEDED);
+  await fc.assert(agrees, SEEDED);
 });

@@ -42,12 +42,12 @@ const head = fc.constantFrom(
   "CREATE OR REPLACE FUNCTION f(a INT) RETURNS CHAR(5) CHARACTER SET utf8mb4 DETERMINISTIC",
 );
 
-Deno.test("a MySQL script splits between its programs, however their blocks nest", () => {
+Deno.test("a MySQL script splits between its programs, however their blocks nest", async () => {
   const program = fc.tuple(head, fc.oneof(simple, block, step.map((sql) => `BEGIN ${sql}; END`)))
     .map((parts) => parts.join(" "));
   const statement = fc.oneof(program, simple, fc.constantFrom("BEGIN", "COMMIT"));
   const splitsBack = fc.property(fc.array(statement, { maxLength: 4 }), (statements) => {
     assert.deepEqual([...splitScript(statements.join(";\n"), mysqlDialect)], statements);
   });
-  fc.assert(splitsBack, SEEDED);
+  await fc.assert(splitsBack, SEEDED);
 });

@@ -11,7 +11,7 @@ const simple = fc.constantFrom(
   "UPDATE t SET begin = 1, atomic = 2",
 );
 
-Deno.test("a PostgreSQL script splits between its routines and rules", () => {
+Deno.test("a PostgreSQL script splits between its routines and rules", async () => {
   const holding = (form) =>
     fc.array(simple, { minLength: 1, maxLength: 3 }).map((inner) => form(inner.join("; ")));
   const statement = fc.oneof(
@@ -24,14 +24,14 @@ Deno.test("a PostgreSQL script splits between its routines and rules", () => {
   const splitsBack = fc.property(fc.array(statement), (statements) => {
     assert.deepEqual([...splitScript(statements.join(";\n"), postgresDialect)], statements);
   });
-  fc.assert(splitsBack, SEEDED);
+  await fc.assert(splitsBack, SEEDED);
 });
 
-Deno.test("PostgreSQL's casts, slices and operators are not taken for placeholders", () => {
+Deno.test("PostgreSQL's casts, slices and operators are not taken for placeholders", async () => {
   const item = fc.constantFrom("a::text", "a[1:n]", "a[:2]", "a ? 'k'", "a ?| b", "a <@b", "?");
   const counts = fc.property(fc.array(item, { minLength: 1 }), (items) => {
     const { parameters } = parseStatement(`SELECT ${items.join(", ")}`, postgresDialect, false);
     assert.equal(parameters.length, items.filter((item) => item === "?").length);
   });
-  fc.assert(counts, SEEDED);
+  await fc.assert(counts, SEEDED);
 });

@@ -37,7 +37,7 @@ forEachLexicon("placeholders are found, but never in quotes or comments", (lexic
   });
 });
 
-Deno.test("placeholders get the numbers that SQLite gives them", () => {
+Deno.test("placeholders get the numbers that SQLite gives them", async () => {
   using db = new DatabaseSync(":memory:");
   const item = fc.oneof(placeholder, placeholder, trickyText.map((text) => quoted("'", text)));
   const items = spacedOut(LEXICONS.sqlite, fc.array(item), (text) => `, ${text}`);
@@ -52,7 +52,7 @@ Deno.test("placeholders get the numbers that SQLite gives them", () => {
     assert.deepEqual(placeholders.map(({ index }) => index + 1), numbers);
     assert.equal(parameters.length, Math.max(0, ...numbers));
   };
-  fc.assert(fc.property(items, agrees), SEEDED);
+  await fc.assert(fc.property(items, agrees), SEEDED);
 });
 
 Deno.test("$2 is the second parameter wherever it stands", () => {

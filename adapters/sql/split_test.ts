@@ -26,7 +26,7 @@ forEachLexicon("a script splits into the statements that it was made of", (lexic
   });
 });
 
-Deno.test("SQLite ends each statement of a script with triggers where the splitter does", () => {
+Deno.test("SQLite ends each statement of a script with triggers where the splitter does", async () => {
   const text = trickyText.map((text) => quoted("'", text));
   const step = fc.oneof(
     text.map((value) => ["INSERT INTO log VALUES (", value, ")", ";"]),
@@ -54,7 +54,7 @@ Deno.test("SQLite ends each statement of a script with triggers where the splitt
     }
     assert.equal(rest, "");
   };
-  fc.assert(fc.property(spacedOut(LEXICONS.sqlite, words), agrees), SEEDED);
+  await fc.assert(fc.property(spacedOut(LEXICONS.sqlite, words), agrees), SEEDED);
 });
 
 Deno.test("what is left unclosed is one statement, for the engine to refuse", () => {

@@ -62,8 +62,8 @@ Deno.test("the same text is read by each engine's own rules", () => {
   }
 });
 
-Deno.test("unquote undoes quoting, and leaves a word alone", () => {
+Deno.test("unquote undoes quoting, and leaves a word alone", async () => {
   const undoes = (quote, text) => unquote(quoted(quote, text)) === text;
-  fc.assert(fc.property(fc.constantFrom(..."'\"`"), trickyText, undoes), SEEDED);
+  await fc.assert(fc.property(fc.constantFrom(..."'\"`"), trickyText, undoes), SEEDED);
   assert.deepEqual(["[a[[b]", "word"].map(unquote), ["a[[b", "word"]);
 });

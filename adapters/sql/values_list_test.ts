@@ -35,7 +35,7 @@ forEachLexicon("only a name that is a whole item of VALUES becomes text", (lexic
   });
 });
 
-Deno.test("SQLite stores exactly the text that stood in double quotes", () => {
+Deno.test("SQLite stores exactly the text that stood in double quotes", async () => {
   using db = new DatabaseSync(":memory:", { enableDoubleQuotedStringLiterals: false });
   db.exec("CREATE TABLE t (a, b)");
   const stores = (rows) => {
@@ -43,7 +43,7 @@ Deno.test("SQLite stores exactly the text that stood in double quotes", () => {
     const stored = db.prepare(`${quoteValuesAsText(insert, LEXICONS.sqlite)} RETURNING *`).all();
     assert.deepEqual(stored.map(Object.values), rows);
   };
-  fc.assert(fc.property(rowsOf(trickyText), stores), SEEDED);
+  await fc.assert(fc.property(rowsOf(trickyText), stores), SEEDED);
 });
 
 Deno.test("a VALUES that is not the insert's own list is left alone", () => {

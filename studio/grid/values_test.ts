@@ -14,19 +14,19 @@ const valueAndKind = fc.oneof(
   fc.tuple(fc.uint8Array(), fc.constantFrom("blob", "text", "integer")),
 );
 
-Deno.test("a value keeps its type and digits on the wire, and in the text that edits it", () => {
+Deno.test("a value keeps its type and digits on the wire, and in the text that edits it", async () => {
   const isKept = fc.property(valueAndKind, ([value, columnKind]) => {
     assert.deepEqual(fromTypedJson(JSON.parse(JSON.stringify(toTypedJson(value)))), value);
     const kind = kindToEdit(value, columnKind);
     assert.deepEqual(parseValue(toText(value, kind), kind), value);
   });
-  fc.assert(isKept, SEEDED);
+  await fc.assert(isKept, SEEDED);
 });
 
-Deno.test("indented JSON is laid out as JSON.stringify would, and keeps its digits", () => {
+Deno.test("indented JSON is laid out as JSON.stringify would, and keeps its digits", async () => {
   const agrees = fc.property(fc.jsonValue(), (value) => {
     assert.equal(indentJson(JSON.stringify(value, null, "\t")), JSON.stringify(value, null, 2));
   });
-  fc.assert(agrees, SEEDED);
+  await fc.assert(agrees, SEEDED);
   assert.equal(indentJson("[9007199254740993]"), "[\n  9007199254740993\n]");
 });

@@ -29,11 +29,11 @@ Deno.test("a baton is good only for its issuer, database and access", () => {
   assert.equal(batons.redeem(baton, grant), serial);
 });
 
-Deno.test("any change to a baton makes it invalid", () => {
+Deno.test("any change to a baton makes it invalid", async () => {
   const batons = new Batons();
   const { baton } = issueMany(batons, 100).at(50);
   const edits = [fc.nat(baton.length), fc.nat(3), fc.string({ unit: "binary", maxLength: 3 })];
-  fc.assert(
+  await fc.assert(
     fc.property(...edits, (at, removed, added) => {
       const changed = baton.slice(0, at) + added + baton.slice(at + removed);
       fc.pre(changed !== baton);
