@@ -10,6 +10,7 @@ export { DatabaseError } from "./adapters/errors.ts";
 
 export type { PluginOptions } from "./plugin/config.ts";
 export type { Authorize, AuthorizeTarget, Permission } from "./plugin/access/config.ts";
+export type { RpcContext, RpcFunction, RpcHandler } from "./plugin/rest/config.ts";
 export type { DatabaseService } from "./plugin/service.ts";
 export type * from "./plugin/client_types.ts";
 export type { ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo } from "./adapters/contract.ts";

@@ -161,22 +161,54 @@ export interface TableSchema extends TableInfo {
   rowOrder: string[];
   indexes: IndexInfo[];
   foreignKeys: ForeignKeyInfo[];
+  /** By the keys' places: "" for one without a name, and null for one that leaves the schema. */
+  foreignKeyNames: (string | null)[];
+  /** For a view, where the engine tells: the columns that are simply those of another table. */
+  origins?: { name: string; table: string; column: string }[];
+}
+
+/** A stored function or procedure. */
+export interface Routine {
+  name: string;
+  /** `name` is "" for one without. An output takes no value, but has its place in a call. */
+  parameters: {
+    name: string;
+    type: string;
+    mode: "required" | "optional" | "variadic" | "output";
+  }[];
+  /** A function is `selectable` where it can stand for a table in a query. */
+  form: "selectable" | "function" | "procedure";
+  /** The type of its value, or the columns of its rows. Null if it has none, or they are unknown. */
+  returns:
+    | { type: string }
+    | { columns: { name: string; type: string }[]; table: string | null }
+    | null;
+  returnsSet: boolean;
+  /** Whether it declares that it does not write. */
+  isReadOnly: boolean;
+  /** The table whose row is its one parameter, which makes it a computed column. */
+  columnOf: string | null;
 }
 
 /** Runs a read with `?` placeholders as the tenant. */
 export type Query = (sql: string, args?: SqlValue[]) => Promise<Row[]>;
 
-/** Reads a tenant's own schema, leaving out the engine's tables and `_sys_…`. */
+/** Reads a tenant's own schema, or else `schema`, leaving out the engine's tables and `_sys_…`. */
 export interface Catalog {
   /** By name. */
-  tables(query: Query): Promise<TableInfo[]>;
-  table(query: Query, name: string): Promise<TableSchema | null>;
+  tables(query: Query, schema?: string): Promise<TableInfo[]>;
+  table(query: Query, name: string, schema?: string): Promise<TableSchema | null>;
+  routines?(query: Query, schema?: string): Promise<Routine[]>;
+  /** Whether the root has such a schema, which is neither a tenant's nor the engine's. */
+  isRootSchema?(query: Query, schema: string): Promise<boolean>;
 }
 
 /** Where engines differ. Callers ask these, never an engine's name. */
 export interface Capabilities {
   /** A tenant has one write lock, so every write queues for it, not only `BEGIN IMMEDIATE`. */
   singleWriter: boolean;
+  /** It has `ON CONFLICT` with a target, and `RETURNING` for inserts and updates. */
+  upserts: boolean;
   /** A change of schema can be rolled back, and leaves its transaction open. */
   transactionalDdl: boolean;
   /** Which databases the engine walls off from the rest, so that a token for one is safe to give. */

@@ -19,6 +19,8 @@ export class Database {
   /** Writers queue here, in order and without a connection, before they meet the engine's lock. */
   readonly writeTurn: Mutex = new Mutex();
   readonly users: List<DatabaseUser> = new List();
+  /** Rises whenever this instance may have changed the schema. */
+  schemaVersion = 0;
   #endReason: DatabaseError | null = null;
 
   constructor(

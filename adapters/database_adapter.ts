@@ -54,11 +54,7 @@ export function createDatabaseAdapter(backend: Backend, id: string): DatabaseAda
 
   async function transaction<T>(fn: (tx: TransactionAdapter) => Promise<T>): Promise<T> {
     const session = await openSession();
-    const tx = executing((sql, args) => {
-      refuseTransactionControl(session.database, sql);
-      return executeForHost(session, sql, args);
-    });
-    return withTransaction(session, "write", () => fn(tx));
+    return withTransaction(session, "write", () => fn(transactionOn(session)));
   }
 
   return {
@@ -81,6 +77,14 @@ export function createDatabaseAdapter(backend: Backend, id: string): DatabaseAda
     close: () => backend.engine.pool.closeTenant(id),
     getRawClient: () => backend.engine.rawClient(id),
   };
+}
+
+/** A transaction that is open on the session, for a host's code. */
+export function transactionOn(session: Session): TransactionAdapter {
+  return executing((sql, args) => {
+    refuseTransactionControl(session.database, sql);
+    return executeForHost(session, sql, args);
+  });
 }
 
 function executing(run: (sql: string, args: unknown[]) => Promise<unknown[]>): TransactionAdapter {

@@ -20,17 +20,22 @@ export async function execute(
   session: Session,
   sql: string,
   args: Arguments = NO_ARGUMENTS,
+  budget: ResponseBudget = new ResponseBudget(session.limits),
 ): Promise<QueryResult> {
-  const { engine, limits } = session.database;
+  const { engine } = session.database;
   const statement = parseStatement(sql, engine.dialect, hasArguments(args));
-  const sink = new CollectedRows(new ResponseBudget(limits));
+  const sink = new CollectedRows(budget);
   const outcome = await session.run(statement, bindArguments(statement, args), sink);
-  return { ...outcome, ...sink.result };
+  return Object.assign(outcome, sink.result);
 }
 
-export function executePlan(session: Session, plan: Plan): Promise<QueryResult> {
+export function executePlan(
+  session: Session,
+  plan: Plan,
+  budget?: ResponseBudget,
+): Promise<QueryResult> {
   const { sql, args } = compile(plan, session.database.engine.idioms);
-  return execute(session, sql, { positional: args, named: [] });
+  return execute(session, sql, { positional: args, named: [] }, budget);
 }
 
 /** The session as a catalog wants it. */

@@ -59,6 +59,7 @@ export class Session {
   /** A statement has committed the transaction (MySQL's DDL does), so its COMMIT is yet to come. */
   #wasCommittedEarly = false;
   #endReason: DatabaseError | null = null;
+  #mayHaveChangedSchema = false;
   #hasUnsyncedCommit = false;
   #hasReachedEngine = false;
 
@@ -101,7 +102,7 @@ export class Session {
       this.#checkStillAlive();
       if (this.#endsBygoneTransaction(statement)) {
         sink.columns([]);
-        return NOTHING_DONE;
+        return { ...NOTHING_DONE };
       }
       const connection = this.#needsWriteTurn(statement, options)
         ? await this.#lease.connectToWrite(cancellation)
@@ -196,6 +197,13 @@ export class Session {
       clock.stop();
       this.#noteLosses(connection, wasInTransaction, error);
       throw error;
+    } finally {
+      // Others see a change of schema when its transaction ends.
+      this.#mayHaveChangedSchema ||= statement.kind === "other" && statement.verb !== "CALL";
+      if (this.#mayHaveChangedSchema && !connection.inTransaction) {
+        this.#mayHaveChangedSchema = false;
+        this.database.schemaVersion++;
+      }
     }
   }
 

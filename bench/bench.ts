@@ -45,7 +45,7 @@ export class Bench {
     return path;
   }
 
-  defer(cleanup: () => void): void {
+  defer(cleanup: () => void | Promise<void>): void {
     this.#cleanups.defer(cleanup);
   }
 

@@ -1,5 +1,5 @@
 -- wrk's script. In the path and the body, @KEY@ becomes a random key, and @NEXT@ that key plus 99.
--- Arguments: path, body, number of keys, a text that each reply must hold.
+-- Arguments: path, body (none for a GET), number of keys, a text that each reply must hold.
 
 local path, body, keys, expected
 local threads = {}
@@ -18,7 +18,7 @@ end
 function request()
   local key = math.random(keys)
   local marks = { KEY = key, NEXT = key + 99 }
-  return wrk.format("POST", (path:gsub("@(%u+)@", marks)), nil, (body:gsub("@(%u+)@", marks)))
+  return wrk.format(body == "" and "GET" or "POST", (path:gsub("@(%u+)@", marks)), nil, (body:gsub("@(%u+)@", marks)))
 end
 
 function response(status, _, reply)

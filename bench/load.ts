@@ -23,10 +23,10 @@ export interface HttpLoad {
 /** Throws if any reply is wrong, late or missing, unless the load `mayFail`. */
 export async function runWrk(load: HttpLoad, seconds: number): Promise<Sample> {
   const { url, body, keys, expected, headers = [], connections = CONNECTIONS } = load;
-  const { origin, pathname } = new URL(url);
+  const { origin, pathname, search } = new URL(url);
   const flags = ["-t1", `-c${connections}`, `-d${seconds}s`, "--timeout", "10s", "-s", SCRIPT];
   flags.push(...headers.flatMap((header) => ["-H", header]));
-  const args = [...flags, origin, "--", pathname, body, `${keys}`, expected];
+  const args = [...flags, origin, "--", pathname + search, body, `${keys}`, expected];
   const signal = AbortSignal.timeout((seconds + 30) * 1000);
   const { stdout, stderr } = await Promise.try(() =>
     new Deno.Command("wrk", { args, signal }).output()

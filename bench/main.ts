@@ -12,6 +12,7 @@ import { millionRows } from "./scale/transfer.ts";
 import { unreadReplies } from "./scale/unread.ts";
 import { libsqlReads, mysqlReads, postgresReads } from "./workloads/engines.ts";
 import { noisyNeighbour } from "./workloads/neighbour.ts";
+import { restReads } from "./workloads/rest.ts";
 import { socketWorkloads } from "./workloads/socket.ts";
 import { sqliteInserts, sqliteReads, tokenReads } from "./workloads/sqlite.ts";
 
@@ -23,6 +24,7 @@ const PARTS: Record<string, (bench: Bench) => Promise<void>> = {
   mysql: mysqlReads,
   libsql: libsqlReads,
   token: tokenReads,
+  rest: restReads,
   neighbour: noisyNeighbour,
   "sqlite-tenants": manySqliteTenants,
   "postgres-tenants": manyPostgresTenants,

@@ -4,6 +4,7 @@ import { adapterConfigSchema, type AdapterOptions } from "../adapters/engines.ts
 import { DatabaseError } from "../adapters/errors.ts";
 import { DEFAULT_LIMITS, type Limits } from "../adapters/limits.ts";
 import { accessFields, type AccessOptions } from "./access/config.ts";
+import { rpcField, type RpcFunction } from "./rest/config.ts";
 
 /** The plugin's options, which are also the shape of the configuration file. */
 export interface PluginOptions extends AccessOptions {
@@ -17,6 +18,8 @@ export interface PluginOptions extends AccessOptions {
   adapters?: AdapterOptions[];
   /** Bounds on time and size. */
   limits?: Partial<Limits>;
+  /** Functions that the REST API serves at `rpc/{name}`, on every engine. */
+  rpc?: Record<string, RpcFunction>;
 }
 
 /** A reply is built as one string, and V8's strings end at 512 MiB. */
@@ -69,6 +72,7 @@ const configSchema = v.strictObject({
     [{ type: "sqlite" }],
   ),
   ...accessFields,
+  rpc: rpcField,
   limits: v.optional(
     v.strictObject({
       statementMs: limit("statementMs"),

@@ -7,7 +7,7 @@ import type { HttpEndpoints } from "./hrana/http/endpoints.ts";
 import { jsonCodec } from "./hrana/json/codec.ts";
 import { loadProtobufCodec } from "./hrana/protobuf/load.ts";
 import type { SocketEndpoint } from "./hrana/ws/endpoint.ts";
-import type { Route } from "./http/route.ts";
+import type { Handler, Route } from "./http/route.ts";
 import { describeAccess } from "./manage/access.ts";
 import { browseTable } from "./manage/browse.ts";
 import { changeRows } from "./manage/changes.ts";
@@ -17,6 +17,7 @@ import { runScript } from "./manage/script.ts";
 import { getSchema, getTableRows, getTableSchema, listTables } from "./manage/tables.ts";
 import { createTenant, deleteTenant, listAdapters, listTenants } from "./manage/tenants.ts";
 import { issueToken, revokeTokens } from "./manage/tokens.ts";
+import type { RestStyle } from "./rest/door.ts";
 import { studioFile, studioPage, toStudio } from "./studio/serve.ts";
 
 // A host's prefix may have parameters of its own, so these have names that it will not use.
@@ -25,6 +26,8 @@ const TABLE = ":switchyardTable";
 
 // Loaded when first used, so that the server starts without their libraries.
 const fleet = () => import("./fleet/mod.ts");
+
+let restDoor: typeof import("./rest/door.ts") | undefined;
 
 export interface Doors {
   gate: Gate;
@@ -70,12 +73,16 @@ export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean
     ["GET", "/version", (c) => http.version(c)],
     ["GET", "/health", (c) => http.health(c)],
     ["GET", "/", (c) => sockets.upgrade(c)],
+    ...under("/rest/v1", rest(gate, { marksParts: true })),
+    ...under("/v1/rdb/rest", rest(gate, { marksParts: false })),
   ];
 
   const { base } = gate.config;
   const api = `${base}/api`;
   const databaseUrls = [api + DATABASE_PATH, api, ...isStandalone ? [""] : []];
-  const withoutSlash = database.filter(([method]) => method === "POST")
+  const withoutSlash = database.filter(([method, path]) =>
+    method === "POST" && !path.includes("/rest")
+  )
     .map(([method, path]): Route => [method, path, missingSlash]);
   const isUpgrade = (c: Context, path: string): boolean =>
     isStandalone && path === "/" && c.req.raw.headers.has("upgrade");
@@ -100,6 +107,20 @@ export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean
   ];
   const paths = [...new Set(routes.map(([, path]) => path))];
   return [...routes, ...paths.map((path): Route => ["OPTIONS", path, (c) => preflight(c.req.raw)])];
+}
+
+function rest(gate: Gate, style: RestStyle): Route[] {
+  const handler: Handler = (c) =>
+    restDoor?.serveRest(gate, c, style) ??
+      import("./rest/door.ts").then((door) => (restDoor = door).serveRest(gate, c, style));
+  return [
+    ["GET", "", handler],
+    ["GET", "/", handler],
+    ...(["GET", "POST", "PUT", "PATCH", "DELETE"] as const).flatMap((method): Route[] => [
+      [method, `/${TABLE}`, handler],
+      [method, "/rpc/:switchyardFunction", handler],
+    ]),
+  ];
 }
 
 function under(prefix: string, routes: Route[]): Route[] {

@@ -21,7 +21,12 @@ export function openLibsql(config: LibsqlConfig, limits: Limits): Engine {
   return {
     dialect: sqliteDialect,
     idioms: sqliteIdioms,
-    capabilities: { singleWriter: true, transactionalDdl: true, tokens: records ? "all" : "none" },
+    capabilities: {
+      singleWriter: true,
+      upserts: true,
+      transactionalDdl: true,
+      tokens: records ? "all" : "none",
+    },
     pool,
     tenants: records ? new LibsqlTenants(sqld, records) : NO_TENANTS,
     tokenMarks: records ? tokenMarksIn(records) : NO_TOKEN_MARKS,

@@ -2,6 +2,7 @@ import type { Catalog, ColumnInfo, IndexInfo, Query, Row, TableInfo } from "../c
 import { quoteName, quoteText } from "../sql/dialect.ts";
 import { foreignKeysIn } from "./foreign_keys.ts";
 import { backquote } from "./literals.ts";
+import { readRoutines } from "./routines.ts";
 
 const OF_TABLE = "TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ?";
 
@@ -11,6 +12,7 @@ const COLUMNS = `SELECT COLUMN_NAME, CONVERT(COLUMN_TYPE USING utf8mb4), IS_NULL
 
 export const mysqlCatalog: Catalog = {
   tables: readTables,
+  routines: readRoutines,
 
   async table(query, name) {
     // Not a WHERE: information_schema ignores case at times, and fails on characters beyond its set.
@@ -39,7 +41,7 @@ export const mysqlCatalog: Catalog = {
     const isNeverNull = (name: string | null): boolean =>
       columns.some((column) => column.name === name && !column.nullable);
     const uniqueKey = indexes.find((index) => index.unique && index.columns.every(isNeverNull));
-    const defaultAction = isMariaDb ? "RESTRICT" : "NO ACTION";
+    const keys = foreignKeysIn(String(definition), isMariaDb ? "RESTRICT" : "NO ACTION");
     return {
       ...table,
       columns,
@@ -48,7 +50,8 @@ export const mysqlCatalog: Catalog = {
       computedColumns: namesWhere(/(VIRTUAL|STORED) GENERATED/),
       rowOrder: primaryKey.length > 0 ? primaryKey : uniqueKey?.columns.map(String) ?? [],
       indexes: indexes.filter((index) => !isPrimary(index)),
-      foreignKeys: foreignKeysIn(String(definition), defaultAction),
+      foreignKeys: keys.map(({ key }) => key),
+      foreignKeyNames: keys.map(({ name }) => name),
     };
   },
 };

@@ -80,6 +80,7 @@ export function openMysql(config: MysqlConfig, limits: Limits): Engine {
     idioms: mysqlIdioms,
     capabilities: {
       singleWriter: false,
+      upserts: false,
       transactionalDdl: false,
       tokens: usesLogins ? "tenants" : "none",
     },

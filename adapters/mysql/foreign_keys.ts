@@ -4,9 +4,12 @@ import { mysqlDialect } from "./dialect.ts";
 import { Tokens } from "./words.ts";
 
 /** Reads the foreign keys from a table's definition as `SHOW CREATE TABLE` prints it. */
-export function foreignKeysIn(definition: string, unprintedAction: string): ForeignKeyInfo[] {
+export function foreignKeysIn(
+  definition: string,
+  unprintedAction: string,
+): { name: string; key: ForeignKeyInfo }[] {
   const tokens = new Tokens(definition, mysqlDialect.lexicon);
-  const keys: ForeignKeyInfo[] = [];
+  const keys: { name: string; key: ForeignKeyInfo }[] = [];
   let at = 0;
 
   /** The quoted names from here to the next `closer`. */
@@ -26,17 +29,13 @@ export function foreignKeysIn(definition: string, unprintedAction: string): Fore
 
   for (; at < tokens.length; at++) {
     if (tokens.word(at) !== "FOREIGN" || tokens.word(at + 1) !== "KEY") continue;
+    const name = unquote(tokens.text(at - 1));
     const columns = namesUpTo(")");
     const referencedTable = namesUpTo("(").join(".");
     const referencedColumns = namesUpTo(")");
     const onDelete = actionOn("DELETE");
-    keys.push({
-      columns,
-      referencedTable,
-      referencedColumns,
-      onUpdate: actionOn("UPDATE"),
-      onDelete,
-    });
+    const onUpdate = actionOn("UPDATE");
+    keys.push({ name, key: { columns, referencedTable, referencedColumns, onUpdate, onDelete } });
   }
   return keys;
 }

@@ -1,9 +1,19 @@
-import type { Catalog, ForeignKeyInfo, IndexInfo, Query, Row, TableInfo } from "../contract.ts";
+import type {
+  Catalog,
+  ForeignKeyInfo,
+  IndexInfo,
+  Query,
+  Row,
+  TableInfo,
+  TableSchema,
+} from "../contract.ts";
+import { RECORDS } from "./records.ts";
+import { readRoutines } from "./routines.ts";
 
 // Partitions are left out: their rows show in their parent.
 const TABLES = `SELECT c.relname, c.relkind, c.oid FROM pg_catalog.pg_class c
   JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
-  WHERE n.nspname = current_schema() AND c.relkind IN ('r', 'p', 'f', 'v', 'm')
+  WHERE n.nspname::text = coalesce(?1::text, current_schema()) AND c.relkind IN ('r', 'p', 'f', 'v', 'm')
     AND NOT c.relispartition AND c.relname NOT LIKE '!_sys!_%' ESCAPE '!'`;
 
 const COLUMNS = `SELECT a.attname, format_type(a.atttypid, a.atttypmod), a.attnotnull,
@@ -22,13 +32,30 @@ const INDEXES = `SELECT c.relname, i.indisunique, a.attname, i.indisprimary
 
 // A key to a partitioned table has a copy for each partition.
 const FOREIGN_KEYS = `SELECT f.oid, t.relname, own.attname, other.attname, f.confupdtype,
-    f.confdeltype
+    f.confdeltype, CASE WHEN t.relnamespace = f.connamespace THEN f.conname END
   FROM pg_catalog.pg_constraint f
   JOIN pg_catalog.pg_class t ON t.oid = f.confrelid
   CROSS JOIN unnest(f.conkey, f.confkey) WITH ORDINALITY k(source, target, place)
   JOIN pg_catalog.pg_attribute own ON own.attrelid = f.conrelid AND own.attnum = k.source
   JOIN pg_catalog.pg_attribute other ON other.attrelid = f.confrelid AND other.attnum = k.target
   WHERE f.conrelid = ? AND f.contype = 'f' AND f.conparentid = 0 ORDER BY f.oid, k.place`;
+
+// Only a view's stored query says where its columns come from. Its own list of results is the last.
+const ORIGINS = String.raw`SELECT own.attname, t.relname, source.attname
+  FROM (
+    SELECT DISTINCT ON (m[1]) r.ev_class, m FROM pg_catalog.pg_rewrite r,
+      regexp_matches(r.ev_action::text,
+        ':resno (\d+) :resname (?:\\.|\S)+ :ressortgroupref \d+ :resorigtbl (\d+) :resorigcol (\d+)', 'g')
+      WITH ORDINALITY found(m, place)
+    WHERE r.ev_class = ? AND r.ev_type = '1' ORDER BY m[1], place DESC) results
+  JOIN pg_catalog.pg_class v ON v.oid = ev_class
+  JOIN pg_catalog.pg_attribute own ON own.attrelid = v.oid AND own.attnum = m[1]::int
+  JOIN pg_catalog.pg_class t ON t.oid = m[2]::oid AND t.relnamespace = v.relnamespace
+  JOIN pg_catalog.pg_attribute source ON source.attrelid = t.oid AND source.attnum = m[3]::int`;
+
+const ROOT_SCHEMA = `SELECT 1 FROM pg_catalog.pg_namespace
+  WHERE nspname::text = ? AND nspname !~ '^(pg_|information_schema$|${RECORDS}$)'
+    AND nspname::text NOT IN (SELECT id FROM ${RECORDS}.tenants)`;
 
 const ACTIONS: Record<string, string> = {
   a: "NO ACTION",
@@ -46,21 +73,28 @@ const ROW_ADDRESS: Record<string, string[] | undefined> = {
 };
 
 export const postgresCatalog: Catalog = {
-  async tables(query) {
-    return (await query(`${TABLES} ORDER BY c.relname`)).map(toTableInfo);
+  async tables(query, schema) {
+    return (await query(`${TABLES} ORDER BY c.relname`, [schema ?? null])).map(toTableInfo);
+  },
+
+  routines: readRoutines,
+
+  async isRootSchema(query, schema) {
+    return (await query(ROOT_SCHEMA, [schema])).length > 0;
   },
 
   /** The exact name comes first, and then the one that it would be without quotes. */
-  async table(query, name) {
+  async table(query, name, schema) {
     const [found] = await query(
-      `${TABLES} AND c.relname::text IN (?1, lower(?1)) ORDER BY c.relname::text <> ?1 LIMIT 1`,
-      [name],
+      `${TABLES} AND c.relname::text IN (?2, lower(?2)) ORDER BY c.relname::text <> ?2 LIMIT 1`,
+      [schema ?? null, name],
     );
     if (!found) return null;
     const [, kind, id] = found;
     const indexParts = await query(INDEXES, [id]);
     const primaryKey = indexParts.filter((part) => part[3]).map((part) => String(part[2]));
     const columnRows = await query(COLUMNS, [id]);
+    const keyParts = byFirstColumn(await query(FOREIGN_KEYS, [id]));
     const namesWhere = (flag: number): string[] =>
       columnRows.filter((row) => row[flag]).map(([name]) => String(name));
     const isKeyGenerated = primaryKey.length === 1 && namesWhere(5).includes(primaryKey[0]);
@@ -78,7 +112,9 @@ export const postgresCatalog: Catalog = {
       computedColumns: namesWhere(4),
       rowOrder: primaryKey.length > 0 ? primaryKey : ROW_ADDRESS[String(kind)] ?? [],
       indexes: byFirstColumn(indexParts.filter((part) => !part[3])).map(toIndex),
-      foreignKeys: await readForeignKeys(query, id as bigint),
+      foreignKeys: keyParts.map(toForeignKey),
+      foreignKeyNames: keyParts.map((parts) => parts[0][6] as string | null),
+      origins: toTableInfo(found).type === "view" ? await readOrigins(query, id as bigint) : [],
     };
   },
 };
@@ -93,14 +129,22 @@ function toIndex(parts: Row[]): IndexInfo {
   return { name: String(name), unique: isUnique === 1n, columns };
 }
 
-async function readForeignKeys(query: Query, table: bigint): Promise<ForeignKeyInfo[]> {
-  return byFirstColumn(await query(FOREIGN_KEYS, [table])).map((parts) => ({
+async function readOrigins(query: Query, view: bigint): Promise<TableSchema["origins"]> {
+  return (await query(ORIGINS, [view])).map(([name, table, column]) => ({
+    name: String(name),
+    table: String(table),
+    column: String(column),
+  }));
+}
+
+function toForeignKey(parts: Row[]): ForeignKeyInfo {
+  return {
     columns: parts.map((part) => String(part[2])),
     referencedTable: String(parts[0][1]),
     referencedColumns: parts.map((part) => String(part[3])),
     onUpdate: ACTIONS[String(parts[0][4])],
     onDelete: ACTIONS[String(parts[0][5])],
-  }));
+  };
 }
 
 function byFirstColumn(rows: Row[]): Row[][] {

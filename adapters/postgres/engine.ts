@@ -25,6 +25,7 @@ export function openPostgres(config: PostgresConfig, limits: Limits): Engine {
     idioms: postgresIdioms,
     capabilities: {
       singleWriter: false,
+      upserts: true,
       transactionalDdl: true,
       tokens: hasLogins ? "tenants" : "none",
     },

@@ -37,6 +37,7 @@ export function statementError(error: unknown): DatabaseError {
   return new DatabaseError(code, message, {
     extendedCode: `SQLITE_${name}`,
     nativeCode: error.code,
+    cause: { message: error.message, detail: error.detail, hint: error.hint },
   });
 }
 

@@ -1,5 +1,35 @@
 import { quoteName, quoteText } from "../sql/dialect.ts";
-import { type Idioms, kindByPattern } from "../sql/idioms.ts";
+import { type Idioms, kindByPattern, type Operator, rankOfType } from "../sql/idioms.ts";
+import type { JsonPart, JsonPath } from "../sql/plan.ts";
+
+const CAST_TYPES = {
+  text: "text",
+  integer: "bigint",
+  float: "float8",
+  decimal: "numeric",
+  json: "jsonb",
+  date: "date",
+  timestamp: "timestamp",
+};
+
+/** The operators of arrays and ranges, by PostgREST's names. */
+const SIGNS = {
+  cs: "@>",
+  cd: "<@",
+  ov: "&&",
+  sl: "<<",
+  sr: ">>",
+  nxr: "&<",
+  nxl: "&>",
+  adj: "-|-",
+};
+
+const QUERY_READERS = {
+  fts: "to_tsquery",
+  plfts: "plainto_tsquery",
+  phfts: "phraseto_tsquery",
+  wfts: "websearch_to_tsquery",
+};
 
 export const postgresIdioms: Idioms = {
   family: "postgres",
@@ -30,7 +60,35 @@ export const postgresIdioms: Idioms = {
   rowLock: " FOR UPDATE",
   defaultRow: "DEFAULT VALUES",
   blobLiteral: (hex) => `'\\x${hex}'`,
-  likeInAnyCase: (value, pattern) => `CAST(${value} AS text) ILIKE ${pattern} ESCAPE '!'`,
+  like: (value, pattern, ignoresCase, bind) =>
+    `CAST(${value} AS text) ${ignoresCase ? "ILIKE" : "LIKE"} ${bind(pattern)}`,
+  regex: (value, pattern, ignoresCase, bind) =>
+    `CAST(${value} AS text) ${ignoresCase ? "~*" : "~"} ${bind(pattern)}`,
+  explainWith: (options, asJson) =>
+    `EXPLAIN (${[`FORMAT ${asJson ? "JSON" : "TEXT"}`, ...options]})`,
+  plannedRows: (firstLine) => Number(/ rows=(\d+)/.exec(firstLine)![1]),
+  ordersNulls: true,
+  printsTimes: true,
+  casts: new Map(
+    Object.entries(CAST_TYPES).map((
+      [kind, type],
+    ) => [kind, (value) => `CAST(${value} AS ${type})`]),
+  ),
+  operators: new Map([
+    ...Object.entries(SIGNS).map(([name, sign]): [string, Operator] => [
+      name,
+      (left, { text }, bind) => `${left} ${sign} ${bind(text)}`,
+    ]),
+    ...Object.entries(QUERY_READERS).map((
+      [name, reader],
+    ): [string, Operator] => [name, fullText(reader)]),
+  ]),
+  jsonAt,
+  jsonItems: (json) =>
+    `SELECT * FROM jsonb_array_elements(CAST(${json} AS jsonb)) WITH ORDINALITY AS items(item, place)`,
+  asJson: (value) => `to_jsonb(${value})`,
+  comparesJson: true,
+  sqlStateOf: ({ nativeCode }) => nativeCode,
   catchUpKey: (table, column) =>
     `SELECT setval(counter, highest) FROM
       CAST(pg_get_serial_sequence(${quoteText(quoteName(table))}, ${quoteText(column)}) AS regclass)
@@ -38,3 +96,31 @@ export const postgresIdioms: Idioms = {
       (SELECT max(${quoteName(column)}) AS highest FROM ${quoteName(table)}) AS keys
     WHERE highest > coalesce(pg_sequence_last_value(counter), 0)`,
 };
+
+function fullText(reader: string): Operator {
+  return (left, { type, text, option }, bind) => {
+    // An index is used only where the language stands in the SQL.
+    const language = option === undefined ? "" : `${quoteText(option)}, `;
+    const document = type === "tsvector" ? left : `to_tsvector(${language}${left})`;
+    return `${document} @@ ${reader}(${language}${bind(text)})`;
+  };
+}
+
+function jsonAt(json: string, path: JsonPath, part: JsonPart): string {
+  const steps = path.map((step) => typeof step === "number" ? `(${step})` : quoteText(step));
+  const at = (lastArrow: string): string =>
+    `(${[json, ...steps.slice(0, -1)].join(" -> ")} ${lastArrow} ${steps.at(-1)})`;
+  const type = `jsonb_typeof(CAST(${at("->")} AS jsonb))`;
+  switch (part) {
+    case "json":
+      return `CAST(${at("->")} AS jsonb)`;
+    case "text":
+      return at("->>");
+    case "number":
+      return `CASE ${type} WHEN 'number' THEN CAST(${at("->>")} AS numeric) END`;
+    case "rank":
+      return rankOfType(type, [["null"], ["string"], ["number"], ["boolean"], ["array"], [
+        "object",
+      ]]);
+  }
+}

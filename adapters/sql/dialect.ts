@@ -19,7 +19,7 @@ export interface Dialect {
 
 /** Quotes a name, for every engine. */
 export function quoteName(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
+  return `"${name.includes('"') ? name.replaceAll('"', '""') : name}"`;
 }
 
 /** Quotes a string, for every engine. */

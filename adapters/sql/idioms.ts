@@ -1,3 +1,18 @@
+import { LRUCache } from "lru-cache";
+import type { DatabaseError } from "../errors.ts";
+import type { SqlValue } from "../values.ts";
+import type { JsonPart, JsonPath } from "./plan.ts";
+
+/** Takes a value as an argument, and returns what stands for it in the SQL. */
+export type Bind = (value: SqlValue) => string;
+
+/** An operator that one engine alone has. `type` is that of its left side. */
+export type Operator = (
+  left: string,
+  right: { type: string; text: string; option: string | undefined },
+  bind: Bind,
+) => string;
+
 /** What a column holds, as far as reading and showing its values goes. */
 export type ColumnKind =
   | "integer"
@@ -37,13 +52,35 @@ export interface Idioms {
   kindOf(type: string): ColumnKind;
   /** Goes before a statement, to show its plan without running it. */
   readonly explain: string;
+  /** The same where it takes options, such as `analyze`, and can give one JSON document. */
+  explainWith?(options: string[], asJson: boolean): string;
+  /** How many rows a query is expected to give, from the first line of its plan. */
+  plannedRows?(firstLine: string): number;
+  /** Whether it knows `NULLS FIRST` and `NULLS LAST`. */
+  readonly ordersNulls: boolean;
+  /** Whether a time is a type of its own, which the engine prints. Otherwise it is any text. */
+  readonly printsTimes: boolean;
+  /** By kind: `text`, `integer`, `float`, `decimal`, `json`, `date` and `timestamp`. */
+  readonly casts: ReadonlyMap<string, (value: string) => string>;
+  readonly operators: ReadonlyMap<string, Operator>;
+  jsonAt(json: string, path: JsonPath, part: JsonPart): string;
+  /** A query of a JSON list's items, with the columns `item` and `place`. */
+  jsonItems(json: string): string;
+  /** Where there are arrays and types that users define. A cast may then name any type. */
+  asJson?(value: string): string;
+  /** Whether JSON values compare by themselves, as PostgreSQL's `jsonb` does. */
+  readonly comparesJson: boolean;
+  /** The SQLSTATE that PostgreSQL would give, where the error's codes do not already say it. */
+  sqlStateOf(error: DatabaseError): string | undefined;
   /** Ends a `SELECT` whose rows must stay as they are until the transaction ends. */
   readonly rowLock: string;
   /** Follows `INSERT INTO table`, for a row of defaults. */
   readonly defaultRow: string;
   blobLiteral(hex: string): string;
-  /** A condition: the value, as text in any case, matches a `LIKE` pattern whose escape is `!`. */
-  likeInAnyCase(value: string, pattern: string): string;
+  /** A condition on the value as text. In the pattern `%` and `_` are wild, and `\` escapes. */
+  like(value: string, pattern: string, ignoresCase: boolean, bind: Bind): string;
+  /** A condition: some part of the value as text matches the regular expression. */
+  regex(value: string, pattern: string, ignoresCase: boolean, bind: Bind): string;
   /** Moves a generated key's counter past the keys that were given, where that takes a statement. */
   catchUpKey?(table: string, column: string): string;
 }
@@ -53,5 +90,15 @@ export function kindByPattern(
   patterns: readonly [RegExp, ColumnKind][],
   otherwise: ColumnKind,
 ): (type: string) => ColumnKind {
-  return (type) => patterns.find(([pattern]) => pattern.test(type))?.[1] ?? otherwise;
+  const known = new LRUCache<string, ColumnKind>({
+    max: 512,
+    memoMethod: (type) => patterns.find(([pattern]) => pattern.test(type))?.[1] ?? otherwise,
+  });
+  return (type) => known.peek(type) ?? known.memo(type);
+}
+
+/** For {@link JsonPart}: SQL that ranks a type, given each rank's names for it, from the lowest. */
+export function rankOfType(type: string, names: string[][]): string {
+  const cases = names.flatMap((all, rank) => all.map((name) => `WHEN '${name}' THEN ${rank}`));
+  return `CASE ${type} ${cases.join(" ")} END`;
 }

@@ -7,6 +7,7 @@ import type {
   Row,
   TableInfo,
 } from "../contract.ts";
+import { foreignKeyNamesIn } from "./key_names.ts";
 
 // "shadow" tables, which hold a virtual table's data, are left out.
 const TABLES = `SELECT name, type, wr FROM pragma_table_list
@@ -35,6 +36,11 @@ export const sqliteCatalog: Catalog = {
     const rowid = ROWID_NAMES.find((alias) =>
       hasRowid && !columns.some((column) => column.name.toLowerCase() === alias)
     );
+    const foreignKeys = await readForeignKeys(query, table.name);
+    const [definition] = foreignKeys.length > 0
+      ? await query("SELECT sql FROM sqlite_schema WHERE name = ?", [table.name])
+      : [];
+    const keyNames = foreignKeyNamesIn(String(definition?.[0] ?? ""));
     return {
       ...table,
       columns,
@@ -45,7 +51,10 @@ export const sqliteCatalog: Catalog = {
       computedColumns: columnRows.filter((row) => row[5] !== 0n).map(([name]) => String(name)),
       rowOrder: rowid ? [...primaryKey, rowid] : primaryKey,
       indexes: await readIndexes(query, table.name),
-      foreignKeys: await readForeignKeys(query, table.name),
+      foreignKeys,
+      foreignKeyNames: foreignKeys.map(({ columns }) =>
+        keyNames.get(columns.join().toLowerCase()) ?? ""
+      ),
     };
   },
 };

@@ -51,7 +51,7 @@ export async function openSqlite(config: SqliteConfig, limits: Limits): Promise<
   return {
     dialect: sqliteDialect,
     idioms: sqliteIdioms,
-    capabilities: { singleWriter: true, transactionalDdl: true, tokens: "all" },
+    capabilities: { singleWriter: true, upserts: true, transactionalDdl: true, tokens: "all" },
     pool,
     tenants,
     tokenMarks: tenants.tokenMarks,

@@ -3,7 +3,8 @@
 import { DatabaseError, excerpt } from "../../adapters/errors.ts";
 import type { Config } from "../config.ts";
 
-const EXPOSED_HEADERS = "Retry-After, X-RateLimit-Limit, X-RateLimit-Remaining, X-RateLimit-Reset";
+const EXPOSED_HEADERS = "Content-Range, Location, Preference-Applied, X-Error-Code, " +
+  "Retry-After, X-RateLimit-Limit, X-RateLimit-Remaining, X-RateLimit-Reset";
 
 export function isLoopback(hostname: string): boolean {
   return /^(([\w-]+\.)*localhost\.?|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(hostname);
@@ -75,7 +76,7 @@ export function preflight(request: Request): Response {
   return new Response(null, {
     status: 204,
     headers: {
-      "access-control-allow-methods": "GET, POST, DELETE",
+      "access-control-allow-methods": "GET, HEAD, POST, PUT, PATCH, DELETE",
       "access-control-allow-headers": request.headers.get("access-control-request-headers") ?? "",
       "access-control-max-age": "86400",
       vary: "Access-Control-Request-Headers",

@@ -3,7 +3,7 @@ import type { RowSink, TableSchema } from "../../adapters/contract.ts";
 import { DatabaseError } from "../../adapters/errors.ts";
 import { Session } from "../../adapters/session.ts";
 import { compile } from "../../adapters/sql/compile.ts";
-import { column } from "../../adapters/sql/plan.ts";
+import { column, fromTable } from "../../adapters/sql/plan.ts";
 import { parseStatement } from "../../adapters/sql/statement.ts";
 import type { Gate } from "../access/gate.ts";
 import { grantForQuery, withRequestSession } from "../http/session.ts";
@@ -53,7 +53,7 @@ async function writeTable(
   const { idioms, dialect } = session.database.engine;
   const { sql } = compile({
     is: "select",
-    table: table.name,
+    from: fromTable(table.name),
     columns: table.columns.map(({ name }) => column(name)),
     order: table.primaryKey.map((name) => ({ by: column(name), descending: false })),
   }, idioms);

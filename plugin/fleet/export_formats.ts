@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import type { Row } from "../../adapters/contract.ts";
 import type { ColumnKind } from "../../adapters/sql/idioms.ts";
 import type { SqlValue } from "../../adapters/values.ts";
-import { guardFormula } from "./formulas.ts";
+import { csvText } from "../http/csv_text.ts";
 
 export interface ExportedColumn {
   name: string;
@@ -54,12 +54,6 @@ function csvWriter(columns: ExportedColumn[]): FileWriter {
     separator: "",
     closing: "",
   };
-}
-
-/** Any mark that a spreadsheet might split on is quoted, or it could start a cell with a formula. */
-function csvText(text: string): string {
-  const guarded = guardFormula(text);
-  return /^$|^\s|[",;|\t\r\n]/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
 
 function objectWriter(

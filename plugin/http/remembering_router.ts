@@ -5,18 +5,20 @@ const MAX_PATHS = 2048;
 const MAX_PATH_LENGTH = 256;
 
 /**
- * Remembers the matches of recent POSTs, which nearly all go to a few pipelines. Hono's quicker
+ * Remembers the matches of recent requests, which nearly all go to a few paths. Hono's quicker
  * router cannot tell our routes apart, since a parameter in one stands where another has a word.
  */
 export class RememberingRouter<T> extends TrieRouter<T> {
-  readonly #matches = new Map<string, Result<T>>();
+  readonly #matches = { GET: new Map<string, Result<T>>(), POST: new Map<string, Result<T>>() };
 
   override match(method: string, path: string): Result<T> {
-    if (method !== "POST" || path.length > MAX_PATH_LENGTH) return super.match(method, path);
-    let match = this.#matches.get(path);
+    const isCommon = method === "GET" || method === "POST";
+    if (!isCommon || path.length > MAX_PATH_LENGTH) return super.match(method, path);
+    const matches = this.#matches[method];
+    let match = matches.get(path);
     if (!match) {
-      if (this.#matches.size === MAX_PATHS) this.#matches.clear();
-      this.#matches.set(path, match = super.match(method, path));
+      if (matches.size === MAX_PATHS) matches.clear();
+      matches.set(path, match = super.match(method, path));
     }
     return match;
   }

@@ -3,7 +3,7 @@ import type { Context } from "hono";
 export type Handler = (c: Context) => Response | Promise<Response>;
 
 export type Route = readonly [
-  method: "GET" | "POST" | "DELETE" | "OPTIONS",
+  method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE" | "OPTIONS",
   path: string,
   handler: Handler,
 ];

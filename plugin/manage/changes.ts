@@ -7,7 +7,14 @@ import { DatabaseError, excerpt, inContext } from "../../adapters/errors.ts";
 import { executePlan, withTransaction } from "../../adapters/execute.ts";
 import type { Session } from "../../adapters/session.ts";
 import { showPlan } from "../../adapters/sql/compile.ts";
-import { allOf, column, type Expression, hasValue, type Plan } from "../../adapters/sql/plan.ts";
+import {
+  allOf,
+  column,
+  type Expression,
+  fromTable,
+  hasValue,
+  type Plan,
+} from "../../adapters/sql/plan.ts";
 import type { SqlValue } from "../../adapters/values.ts";
 import type { Gate } from "../access/gate.ts";
 import type { RowChange } from "../client_types.ts";
@@ -86,7 +93,7 @@ async function isUnchanged(
 ): Promise<boolean> {
   const { rows } = await executePlan(session, {
     is: "select",
-    table: table.name,
+    from: fromTable(table.name),
     columns: table.columns.map(({ name }) => column(name)),
     where: hasKey(table, key),
     locksRows: true,
@@ -96,7 +103,7 @@ async function isUnchanged(
 }
 
 function planOf(table: TableSchema, change: RowChange): Plan {
-  const { name } = table;
+  const name = { name: table.name };
   if (change.type === "delete") {
     return { is: "delete", table: name, where: hasKey(table, change.key) };
   }

@@ -4,7 +4,14 @@ import type { Row, TableSchema } from "../../adapters/contract.ts";
 import { DatabaseError, excerpt } from "../../adapters/errors.ts";
 import { executePlan } from "../../adapters/execute.ts";
 import type { Session } from "../../adapters/session.ts";
-import { allOf, column, compare, type Expression, type Select } from "../../adapters/sql/plan.ts";
+import {
+  allOf,
+  column,
+  compare,
+  type Expression,
+  fromTable,
+  type Select,
+} from "../../adapters/sql/plan.ts";
 import type { RowFilter } from "../client_types.ts";
 import { checkColumn } from "../http/table.ts";
 
@@ -48,7 +55,7 @@ export async function readPage(session: Session, table: TableSchema, page: Page)
 
 /** How many rows there are on all pages. */
 export async function countRows(session: Session, table: TableSchema, page: Page): Promise<number> {
-  const plan: Select = { ...selection(table, page), columns: [{ is: "count" }] };
+  const plan: Select = { ...selection(table, page), columns: [{ is: "aggregate", name: "count" }] };
   return Number((await executePlan(session, plan)).rows[0][0]);
 }
 
@@ -58,7 +65,7 @@ function selection(table: TableSchema, { search, filters }: Page): Select {
   if (search !== undefined) {
     conditions.push({ is: "or", operands: columns.map((operand) => contains(operand, search)) });
   }
-  return { is: "select", table: table.name, columns, where: allOf(conditions) };
+  return { is: "select", from: fromTable(table.name), columns, where: allOf(conditions) };
 }
 
 function conditionOf(table: TableSchema, filter: RowFilter): Expression {
@@ -75,7 +82,8 @@ function conditionOf(table: TableSchema, filter: RowFilter): Expression {
 function contains(operand: Expression, text: string): Expression {
   // SQLite would cut the pattern there, and match every row.
   if (text.includes("\0")) throw invalid("search must not hold a NUL");
-  return { is: "contains", operand, text };
+  const pattern = `%${text.replaceAll(/[\\%_]/g, "\\$&")}%`;
+  return { is: "like", operand, pattern, ignoresCase: true };
 }
 
 function wholeNumber(name: string, text: string): number {

@@ -1,12 +1,13 @@
 import type { Context } from "hono";
 import type { TableSchema } from "../../adapters/contract.ts";
 import { queryOn, withTransaction } from "../../adapters/execute.ts";
+import { readAllTables } from "../../adapters/schema_cache.ts";
 import type { Session } from "../../adapters/session.ts";
 import type { Gate, Grant } from "../access/gate.ts";
 import type { TableDetails } from "../client_types.ts";
 import { json } from "../http/replies.ts";
 import { grantForQuery, withRequestSession } from "../http/session.ts";
-import { findTable, requireTable, tableInPath } from "../http/table.ts";
+import { requireTable, tableInPath } from "../http/table.ts";
 import { countRows, parsePage, readPage } from "./page.ts";
 import { toJsonRows } from "./records.ts";
 
@@ -19,16 +20,8 @@ export async function listTables(gate: Gate, c: Context): Promise<Response> {
 
 export async function getSchema(gate: Gate, c: Context): Promise<Response> {
   return replyFromSnapshot(c, await grantForQuery(gate, c), async (session) => {
-    const tables: TableDetails[] = [];
-    for (const { name, type } of await session.database.engine.catalog.tables(queryOn(session))) {
-      const table = await findTable(session, name).catch((error) => {
-        // A view whose table has been dropped must not hide the rest.
-        if (type === "view" && error.code === "SQLITE_ERROR") return null;
-        throw error;
-      });
-      if (table) tables.push(detailsOf(session, table));
-    }
-    return { tables };
+    const tables = await readAllTables(session.database, queryOn(session));
+    return { tables: tables.map((table) => detailsOf(session, table)) };
   });
 }
 

@@ -23,6 +23,12 @@ const OPEN = "open", ADMIN = "admin", TENANT = "tenant", WRITER = "writer";
 /** By method and the path's end: who may, the status that they get, and the body to send. */
 const RULES = [
   [/^OPTIONS /, OPEN, 204],
+  [/^GET .*\/rest(\/v1)?(\/|\/:\w+|\/rpc\/:\w+)?$/, TENANT, 200],
+  [/^POST .*\/rpc\/:\w+$/, TENANT, 200],
+  [/^\w+ .*\/rpc\/:\w+$/, TENANT, 405],
+  [/^POST .*\/rest(\/v1)?\/:\w+$/, WRITER, 201, () => []],
+  [/^(PUT|PATCH) .*\/rest(\/v1)?\/:\w+$/, WRITER, 204, () => ({ id: 2 })],
+  [/^DELETE .*\/rest(\/v1)?\/:\w+$/, WRITER, 204],
   [/^POST \/database(\/api\/db\/:\w+)?\/v[\w-]+\/\w+$/, OPEN, 404],
   [/^GET .*\/(health|version|v2|v3|v3-protobuf)$/, OPEN, 200],
   [/^GET \/database\/studio\/(assets\/:\w+)?$/, OPEN, 200],
@@ -32,7 +38,7 @@ const RULES = [
   [/^GET .*\/api\/(access|schema|tables\/:\w+\/export)$/, TENANT, 200],
   [/^POST .*\/browse$/, TENANT, 200],
   [/^POST .*\/changes$/, TENANT, 200, () => ({ changes: [], dryRun: true })],
-  [/^POST .*\/import$/, WRITER, 200, () => "body\n"],
+  [/^POST .*\/import$/, WRITER, 200, () => "id,body\n"],
   [/^POST .*\/api\/tenants$/, ADMIN, 201, ({ spare }) => ({ id: spare })],
   [/^POST .*\/tokens$/, ADMIN, 201, () => ({ access: "rw" })],
   [/^DELETE .*\/api\/tenants\/:\w+(\/tokens)?$/, ADMIN, 200],
@@ -86,9 +92,12 @@ async function trySocket(t, url, headers, token, inHandshake) {
   return { status: "socket", text: JSON.stringify(await socket.execute(stmt.sql)) };
 }
 
-onEachEngine("each route admits its callers, and no others", GUARDED, async (t) => {
-  await t.db.execute("CREATE TABLE notes (body TEXT)");
-  await t.db.execute("INSERT INTO notes VALUES (?)", [SECRET]);
+const rpc = { read: { readOnly: true, handler: (_, { db }) => db.execute(stmt.sql) } };
+const settings = { options: { ...GUARDED.options, rpc } };
+
+onEachEngine("each route admits its callers, and no others", settings, async (t) => {
+  await t.db.execute("CREATE TABLE notes (id INTEGER PRIMARY KEY, body TEXT)");
+  await t.db.execute("INSERT INTO notes VALUES (1, ?)", [SECRET]);
   const callers = await makeCallers(t);
   const spare = uniqueId();
   t.defer(() => t.plugin.service.deleteTenant(spare, t.type));
@@ -102,12 +111,18 @@ onEachEngine("each route admits its callers, and no others", GUARDED, async (t) 
   for (const { method, path } of plugin.routes.routes) {
     const name = `${method} ${path}`;
     const isShadowed = /^POST \/database\/api\/v/.test(name);
-    const rule = RULES.find(([pattern], at) => !(isShadowed && at === 1) && pattern.test(name));
+    const rule = RULES.find(([pattern, who]) =>
+      !(isShadowed && who === OPEN) && pattern.test(name)
+    );
     assert.ok(rule, `${name} has no rule in this test`);
     const [, who, success, makeBody] = rule;
     const url = `http://127.0.0.1:${server.addr.port}` + path.replace(/:\w+Type/, t.type)
       .replace(/(?<=tenants\/):\w+/, spare).replace(/:\w+Tenant/, t.tenant)
-      .replace(/:\w+Table/, "notes").replace(/:\w+File/, "main.css");
+      .replace(/:\w+Table/, "notes").replace(/:\w+File/, "main.css").replace(
+        /:\w+Function/,
+        "read",
+      ) +
+      (who === WRITER && method !== "POST" ? "?id=eq.2" : "");
     const target = { "x-database-namespace": t.tenant };
 
     for (const [caller, token] of Object.entries(callers)) {
@@ -119,8 +134,8 @@ onEachEngine("each route admits its callers, and no others", GUARDED, async (t) 
       const refusal = refusalOf(caller, who);
       for (const { status, text } of replies) {
         assert.equal(status, refusal ?? success, `${name} as ${caller}: ${text}`);
-        const showsData = who === TENANT && !refusal &&
-          !/(access|tables|schema|changes)$/.test(path);
+        const showsData = who === TENANT && !refusal && success !== 405 &&
+          !/(access|tables|schema|changes|rest\/?|rest\/v1\/?)$/.test(path);
         assert.equal(text.includes(SECRET), showsData, `${name} as ${caller}: ${text}`);
       }
       if (who === ADMIN && refusal) {

@@ -1,4 +1,4 @@
-import { unguardFormula } from "../formulas.ts";
+import { unguardFormula } from "../../http/csv_text.ts";
 import type { CsvLayout } from "./csv_layout.ts";
 import { type CsvRow, readCsvRows } from "./csv_rows.ts";
 import { fileError } from "./errors.ts";

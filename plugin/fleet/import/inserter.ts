@@ -57,7 +57,12 @@ export class Inserter {
   /** A statement that fails is undone alone, so its rows can be halved until the line is found. */
   async #insert(rows: SqlValue[][], lines: number[]): Promise<void> {
     try {
-      const plan = { is: "insert", table: this.#table, columns: this.#columns, rows } as const;
+      const plan = {
+        is: "insert",
+        table: { name: this.#table },
+        columns: this.#columns,
+        rows,
+      } as const;
       this.inserted += (await executePlan(this.#session, plan)).affectedRows;
     } catch (error) {
       if (!isAboutData(error)) throw error;

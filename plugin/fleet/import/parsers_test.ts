@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { SEEDED } from "../../../tests/support/sql_pieces.ts";
 import { FILE_WRITERS } from "../export_formats.ts";
-import { guardFormula, unguardFormula } from "../formulas.ts";
+import { guardFormula, unguardFormula } from "../../http/csv_text.ts";
 import { readCsvRows } from "./csv_rows.ts";
 import { ObjectSplitter } from "./json_objects.ts";
 import { readNumber } from "./numbers.ts";
@@ -18,12 +18,12 @@ function cut(text, sizes) {
   return parts;
 }
 
-Deno.test("guarded text starts no formula, and comes back as it was", () => {
+Deno.test("guarded text starts no formula, and comes back as it was", async () => {
   const isReversible = fc.property(tricky, (text) => {
     assert.doesNotMatch(guardFormula(text), /^(\s*[=+\-@]|[\t\r])/);
     assert.equal(unguardFormula(guardFormula(text)), text);
   });
-  fc.assert(isReversible, SEEDED);
+  await fc.assert(isReversible, SEEDED);
 });
 
 Deno.test("exported CSV is read back cell for cell and line for line, however it arrives", async () => {
@@ -66,25 +66,25 @@ const objectTexts = fc.array(
   { maxLength: 4 },
 );
 
-Deno.test("JSON's objects are found in a list or on lines, however the text arrives", () => {
+Deno.test("JSON's objects are found in a list or on lines, however the text arrives", async () => {
   const findsAll = fc.property(objectTexts, sizes, (texts, sizes) => {
     assert.deepEqual(split(`[ ${texts.join(",\n")}]\n`, sizes), texts);
     assert.deepEqual(split(texts.join("\r\n"), sizes), texts);
   });
-  fc.assert(findsAll, SEEDED);
+  await fc.assert(findsAll, SEEDED);
 });
 
-Deno.test("a JSON list that is cut short anywhere is an error", () => {
+Deno.test("a JSON list that is cut short anywhere is an error", async () => {
   const fails = fc.property(objectTexts, fc.nat(), (texts, place) => {
     const text = `[${texts}]`;
     assert.throws(() => split(text.slice(0, 1 + place % (text.length - 1)), [7]), {
       code: "IMPORT_INVALID",
     });
   });
-  fc.assert(fails, SEEDED);
+  await fc.assert(fails, SEEDED);
 });
 
-Deno.test("a number as a locale writes it is read with that locale's mark", () => {
+Deno.test("a number as a locale writes it is read with that locale's mark", async () => {
   const locale = fc.constantFrom(["en", "."], ["de", ","], ["fr", ","], ["de-CH", "."], [
     "sv",
     ",",
@@ -93,5 +93,5 @@ Deno.test("a number as a locale writes it is read with that locale's mark", () =
     const text = (hundredths / 100).toLocaleString(name);
     assert.equal(readNumber(text)[mark], String(hundredths / 100));
   });
-  fc.assert(readsBack, SEEDED);
+  await fc.assert(readsBack, SEEDED);
 });

@@ -10,3 +10,9 @@ export function guardFormula(text: string): string {
 export function unguardFormula(text: string): string {
   return text.startsWith("'") && STARTS_LIKE_FORMULA.test(text) ? text.slice(1) : text;
 }
+
+/** Any mark that a spreadsheet might split on is quoted, or it could start a cell with a formula. */
+export function csvText(text: string): string {
+  const guarded = guardFormula(text);
+  return /^$|^\s|[",;|\t\r\n]/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
+}
