@@ -5,14 +5,14 @@
  */
 
 export { type DatabasePlugin, databasePlugin } from "./plugin/plugin.ts";
-export { DatabaseClient } from "./plugin/client.ts";
+export { DatabaseClient } from "./plugin/client/client.ts";
 export { DatabaseError } from "./adapters/errors.ts";
 
 export type { PluginOptions } from "./plugin/config.ts";
 export type { Authorize, AuthorizeTarget, Permission } from "./plugin/access/config.ts";
 export type { RpcContext, RpcFunction, RpcHandler } from "./plugin/rest/config.ts";
 export type { DatabaseService } from "./plugin/service.ts";
-export type * from "./plugin/client_types.ts";
+export type * from "./plugin/client/types.ts";
 export type { ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo } from "./adapters/contract.ts";
 export type {
   DatabaseAdapter,
@@ -21,6 +21,7 @@ export type {
 } from "./adapters/database_adapter.ts";
 export type { AdapterOptions, AdapterType } from "./adapters/engines.ts";
 export type { ErrorCode } from "./adapters/errors.ts";
+export type { JobStatus, TenantProgress } from "./adapters/fleet/job_types.ts";
 export type { Limits } from "./adapters/limits.ts";
 export type { ColumnKind, ColumnPurpose } from "./adapters/sql/idioms.ts";
 export type { SqlValue } from "./adapters/values.ts";

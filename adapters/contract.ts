@@ -2,9 +2,11 @@
 // door) is written once on top of these.
 
 import type { Cancellation } from "./concurrency/cancellation.ts";
+import type { FleetSupport } from "./fleet/support.ts";
 import type { Pool } from "./pool.ts";
 import type { Dialect } from "./sql/dialect.ts";
 import type { Idioms } from "./sql/idioms.ts";
+import type { TableName } from "./sql/plan.ts";
 import type { ParsedStatement } from "./sql/statement.ts";
 import type { SqlValue } from "./values.ts";
 
@@ -45,6 +47,8 @@ export interface Call {
   sink: RowSink;
   /** The connection or its transaction is read-only: a write must fail with `SQLITE_READONLY`. */
   readOnly: boolean;
+  /** An admin is restoring a dump, which writes the tables behind virtual ones. */
+  isRestoring: boolean;
   counters: Readonly<Counters>;
   /** Once cancelled, the engine stops the statement and throws the reason. */
   cancellation: Cancellation;
@@ -211,8 +215,16 @@ export interface Capabilities {
   upserts: boolean;
   /** A change of schema can be rolled back, and leaves its transaction open. */
   transactionalDdl: boolean;
+  /** A query can call a stored function, which can write. */
+  routines: boolean;
   /** Which databases the engine walls off from the rest, so that a token for one is safe to give. */
   tokens: "all" | "tenants" | "none";
+}
+
+/** The table `entries (owner, name, value)`, and the pool's name for the database that holds it. */
+export interface RecordsPlace {
+  id: string;
+  table: TableName;
 }
 
 export interface Engine {
@@ -223,6 +235,9 @@ export interface Engine {
   readonly tenants: TenantStore;
   readonly tokenMarks: TokenMarks;
   readonly catalog: Catalog;
+  /** Null if there are none yet, which can be only without `creates`. */
+  openRecords(creates: boolean): Promise<RecordsPlace | null>;
+  fleet(): Promise<FleetSupport>;
   /** Makes the tenant's commits so far as durable as configured, where a commit does not. */
   sync?(tenant: string): void | Promise<void>;
   /** What `DatabaseAdapter.getRawClient` returns. */

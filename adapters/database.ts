@@ -3,11 +3,20 @@ import { Mutex } from "./concurrency/mutex.ts";
 import type { Engine } from "./contract.ts";
 import type { DatabaseError } from "./errors.ts";
 import type { Limits } from "./limits.ts";
+import type { Sharing } from "./shared_schema.ts";
 import { ROOT } from "./tenant_id.ts";
 
 /** Something that uses a database, and must stop when the database goes away. */
 export interface DatabaseUser {
+  readonly inTransaction?: boolean;
   abort(reason: DatabaseError): void | Promise<void>;
+}
+
+/** What an adapter's databases count together, for the metrics. */
+export class Tally {
+  streams = 0;
+  failedStatements = 0;
+  readonly waits: Record<"connection" | "lock", number> = { connection: 0, lock: 0 };
 }
 
 let lastSerial = 0;
@@ -21,6 +30,8 @@ export class Database {
   readonly users: List<DatabaseUser> = new List();
   /** Rises whenever this instance may have changed the schema. */
   schemaVersion = 0;
+  /** Rises whenever this instance may have changed anything. */
+  dataVersion = 0;
   #endReason: DatabaseError | null = null;
 
   constructor(
@@ -28,6 +39,8 @@ export class Database {
     readonly id: string,
     readonly engine: Engine,
     readonly limits: Limits,
+    readonly tally: Tally = new Tally(),
+    readonly sharing: Sharing | null = null,
   ) {}
 
   /** Why the database can no longer be used. */

@@ -2,9 +2,12 @@ import type { Backend } from "./backend.ts";
 import type { Database } from "./database.ts";
 import type { AdapterType } from "./engines.ts";
 import { DatabaseError } from "./errors.ts";
-import { execute, withSession, withTransaction } from "./execute.ts";
+import { executeStep, withSession, withTransaction } from "./execute.ts";
 import { fromSqlValue, keysOf, toRecords, toSqlValue } from "./host_values.ts";
 import { Session } from "./session.ts";
+import { asJob, type Step } from "./shared_schema.ts";
+import { ResponseBudget } from "./sinks.ts";
+import { bindArguments } from "./sql/arguments.ts";
 import { parseStatement } from "./sql/statement.ts";
 import { ROOT } from "./tenant_id.ts";
 
@@ -65,10 +68,14 @@ export function createDatabaseAdapter(backend: Backend, id: string): DatabaseAda
       return withSession(session, () => executeForHost(session, sql, args));
     }),
     transaction,
-    batch: (statements) =>
-      transaction(async (tx) => {
-        for (const { sql, args } of statements) await tx.execute(sql, args);
-      }),
+    async batch(statements) {
+      const session = await openSession();
+      const steps = (): Step[] => statements.map((one) => toStep(session.database, one));
+      if (await asJob(session, steps)) return;
+      await withTransaction(session, "write", async () => {
+        for (const { sql, args } of statements) await transactionOn(session).execute(sql, args);
+      });
+    },
     getTenant: async (tenantId) =>
       createDatabaseAdapter(backend, (await backend.database(tenantId)).id),
     createTenant: (tenantId) => backend.createTenant(tenantId),
@@ -96,10 +103,16 @@ function executing(run: (sql: string, args: unknown[]) => Promise<unknown[]>): T
 }
 
 async function executeForHost(session: Session, sql: string, args: unknown[]): Promise<unknown[]> {
+  const step = toStep(session.database, { sql, args });
+  const { columns, rows } = await executeStep(session, step, new ResponseBudget(session.limits));
+  return toRecords(keysOf(columns), rows, fromSqlValue);
+}
+
+function toStep({ engine }: Database, { sql, args = [] }: Statement): Step {
   if (!Array.isArray(args)) throw new DatabaseError("ARGS_INVALID", "args must be an array");
   const positional = Array.from(args, (value, at) => toSqlValue(value, `${at + 1}`));
-  const { columns, rows } = await execute(session, sql, { positional, named: [] });
-  return toRecords(keysOf(columns), rows, fromSqlValue);
+  const statement = parseStatement(sql, engine.dialect, positional.length > 0);
+  return { statement, args: bindArguments(statement, { positional, named: [] }) };
 }
 
 /** What followed a COMMIT or ROLLBACK would run outside the transaction that the caller trusts. */

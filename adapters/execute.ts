@@ -3,9 +3,11 @@
 import type { Column, Query, Row } from "./contract.ts";
 import { DatabaseError } from "./errors.ts";
 import type { Session, TimedOutcome } from "./session.ts";
+import { asJob, type Step } from "./shared_schema.ts";
 import { CollectedRows, DISCARD_ROWS, ResponseBudget } from "./sinks.ts";
 import { type Arguments, bindArguments, hasArguments, NO_ARGUMENTS } from "./sql/arguments.ts";
 import { compile } from "./sql/compile.ts";
+import type { Dialect } from "./sql/dialect.ts";
 import type { Plan } from "./sql/plan.ts";
 import { splitScript } from "./sql/split.ts";
 import { parseScriptStatement, parseStatement } from "./sql/statement.ts";
@@ -24,9 +26,23 @@ export async function execute(
 ): Promise<QueryResult> {
   const { engine } = session.database;
   const statement = parseStatement(sql, engine.dialect, hasArguments(args));
+  return await executeStep(session, { statement, args: bindArguments(statement, args) }, budget);
+}
+
+export async function executeStep(
+  session: Session,
+  { statement, args }: Step,
+  budget: ResponseBudget,
+): Promise<QueryResult> {
   const sink = new CollectedRows(budget);
-  const outcome = await session.run(statement, bindArguments(statement, args), sink);
-  return Object.assign(outcome, sink.result);
+  return Object.assign(await session.run(statement, args, sink), sink.result);
+}
+
+export function* stepsOfScript(script: string, dialect: Dialect): Generator<Step, void> {
+  for (const sql of splitScript(script, dialect)) {
+    const statement = parseScriptStatement(sql, dialect);
+    yield { statement, args: bindArguments(statement, NO_ARGUMENTS) };
+  }
 }
 
 export function executePlan(
@@ -47,10 +63,9 @@ export function queryOn(session: Session): Query {
 /** Runs a script up to its first failure. The statements before that one stay done. */
 export async function executeScript(session: Session, script: string): Promise<void> {
   const { dialect } = session.database.engine;
+  if (await asJob(session, () => [...stepsOfScript(script, dialect)])) return;
   try {
-    for (const sql of splitScript(script, dialect)) {
-      const statement = parseScriptStatement(sql, dialect);
-      const args = bindArguments(statement, NO_ARGUMENTS);
+    for (const { statement, args } of stepsOfScript(script, dialect)) {
       await session.run(statement, args, DISCARD_ROWS, { syncsLater: true });
     }
   } finally {

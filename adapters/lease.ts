@@ -85,7 +85,9 @@ export class Lease {
     code: ErrorCode,
     problem: string,
   ): Promise<T> {
-    const { limits } = this.#database;
+    const { limits, tally: { waits } } = this.#database;
+    const cause = code === "POOL_TIMEOUT" ? "connection" : "lock";
+    waits[cause]++;
     const alarm = new Alarm(performance.now() + limits.statementMs, () => {
       const message = `${problem} for longer than ${describeLimit(limits, "statementMs")}`;
       cancellation.cancel(new DatabaseError(code, message));
@@ -93,6 +95,7 @@ export class Lease {
     try {
       return await wait;
     } finally {
+      waits[cause]--;
       alarm.clear();
     }
   }

@@ -16,8 +16,10 @@ export interface Limits {
   streamsPerTenant: number;
   /** How many requests a tenant may make in a minute. Default null, for any number. */
   requestsPerMinute: number | null;
-  /** The largest file to import. Default 4 GiB. */
+  /** The largest file to import or restore. Default 4 GiB. */
   importBytes: number;
+  /** A statement that runs for longer is logged, without its values. Default 1,000. */
+  slowStatementMs: number;
 }
 
 export const DEFAULT_LIMITS: Limits = {
@@ -30,7 +32,21 @@ export const DEFAULT_LIMITS: Limits = {
   streamsPerTenant: 1024,
   requestsPerMinute: null,
   importBytes: 4 * 1024 * 1024 * 1024,
+  slowStatementMs: 1000,
 };
+
+/** The longest that a timer can wait. */
+export const UNBOUNDED_MS: number = 2 ** 31 - 1;
+
+/** For long work of the server's own, in whose pauses no client has a part. */
+export function withoutIdleLimits(limits: Limits): Limits {
+  return {
+    ...limits,
+    transactionMs: UNBOUNDED_MS,
+    transactionIdleMs: UNBOUNDED_MS,
+    streamIdleMs: UNBOUNDED_MS,
+  };
+}
 
 /** Names a limit and its setting, for a message. */
 export function describeLimit(limits: Limits, name: keyof Limits): string {

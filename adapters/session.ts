@@ -8,7 +8,9 @@ import { DatabaseError } from "./errors.ts";
 import { Lease } from "./lease.ts";
 import type { Limits } from "./limits.ts";
 import { SessionTimers } from "./session_timers.ts";
+import { asJob, deliver } from "./shared_schema.ts";
 import { DISCARD_ROWS } from "./sinks.ts";
+import { logSlowStatement } from "./slow_log.ts";
 import { type ParsedStatement, parseStatement } from "./sql/statement.ts";
 import { StatementClock } from "./statement_clock.ts";
 import type { SqlValue } from "./values.ts";
@@ -45,6 +47,10 @@ const NOTHING_DONE: TimedOutcome = {
 export class Session {
   /** The database's, unless long work such as an import is given others before it starts. */
   limits: Limits;
+  /** For Switchyard's own work, which a shared schema does not hold back. */
+  changesOwnSchema = false;
+  /** See `Call.isRestoring`. */
+  isRestoring = false;
   readonly #lease: Lease;
   readonly #oneAtATime = new Mutex();
   #use: Link<DatabaseUser> | null = null;
@@ -60,6 +66,7 @@ export class Session {
   #wasCommittedEarly = false;
   #endReason: DatabaseError | null = null;
   #mayHaveChangedSchema = false;
+  #mayHaveWritten = false;
   #hasUnsyncedCommit = false;
   #hasReachedEngine = false;
 
@@ -95,6 +102,11 @@ export class Session {
     sink: RowSink,
     options?: RunOptions,
   ): Promise<TimedOutcome> {
+    if (statement.kind === "other" && this.database.sharing) {
+      this.throwIfEnded();
+      const job = asJob(this, () => [{ statement, args }]);
+      if (job) return await deliver((await job)[0], sink);
+    }
     if (!this.#oneAtATime.tryLock()) await this.#oneAtATime.lock();
     const cancellation = this.#enter();
     try {
@@ -184,7 +196,8 @@ export class Session {
     this.#hasReachedEngine = true;
     this.#isCommitting = statement.kind === "commit";
     try {
-      const call = { statement, args, sink, readOnly, counters: this.counters, cancellation };
+      const { counters, isRestoring } = this;
+      const call = { statement, args, sink, readOnly, isRestoring, counters, cancellation };
       const outcome = await connection.run(call);
       if (this.#lease.hasWriteTurn && !connection.inTransaction && statement.kind !== "rollback") {
         this.#hasUnsyncedCommit = true;
@@ -194,17 +207,30 @@ export class Session {
       }
       return this.#count(statement, outcome, clock.stop());
     } catch (error) {
-      clock.stop();
+      this.database.tally.failedStatements++;
       this.#noteLosses(connection, wasInTransaction, error);
       throw error;
     } finally {
-      // Others see a change of schema when its transaction ends.
-      this.#mayHaveChangedSchema ||= statement.kind === "other" && statement.verb !== "CALL";
-      if (this.#mayHaveChangedSchema && !connection.inTransaction) {
-        this.#mayHaveChangedSchema = false;
-        this.database.schemaVersion++;
+      const { database } = this;
+      if (clock.stop() > this.limits.slowStatementMs) {
+        logSlowStatement(database, statement.sql, database.engine.dialect.lexicon, clock.stop());
       }
+      if (!readOnly) this.#noteChanges(statement, connection);
     }
+  }
+
+  /** Others see a change when its transaction ends. */
+  #noteChanges(
+    { kind, verb, writes, mayHideWrite }: ParsedStatement,
+    connection: Connection,
+  ): void {
+    const { database } = this;
+    this.#mayHaveChangedSchema ||= kind === "other" && verb !== "CALL";
+    this.#mayHaveWritten ||= writes || (mayHideWrite && database.engine.capabilities.routines);
+    if (connection.inTransaction && !connection.isBroken) return;
+    if (this.#mayHaveChangedSchema) database.schemaVersion++;
+    if (this.#mayHaveWritten) database.dataVersion++;
+    this.#mayHaveChangedSchema = this.#mayHaveWritten = false;
   }
 
   /** Whether the statement only acknowledges the end of a transaction that is already over. */

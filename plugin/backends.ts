@@ -25,6 +25,7 @@ export class Backends {
         this.#byType.set(adapter.type, new Backend(adapter.type, engine, limits));
       }
       this.#isOpen = true;
+      for (const backend of this.#byType.values()) backend.recover();
     } catch (error) {
       await this.close();
       throw error;
@@ -43,6 +44,10 @@ export class Backends {
 
   get isBusy(): boolean {
     return this.#byType.values().some((backend) => backend.isBusy);
+  }
+
+  async windDown(reason: DatabaseError): Promise<void> {
+    await Promise.all(this.#byType.values().map((backend) => backend.windDown(reason)));
   }
 
   async close(): Promise<void> {

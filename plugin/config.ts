@@ -82,6 +82,7 @@ const configSchema = v.strictObject({
       bodyBytes: limit("bodyBytes", MAX_BODY_BYTES),
       responseBytes: limit("responseBytes", MAX_BODY_BYTES),
       importBytes: limit("importBytes", Number.MAX_SAFE_INTEGER),
+      slowStatementMs: limit("slowStatementMs"),
       streamsPerTenant: limit("streamsPerTenant"),
       requestsPerMinute: v.nullish(wholeNumber(), null),
     }),

@@ -9,6 +9,7 @@ import { SocketEndpoint } from "./hrana/ws/endpoint.ts";
 import { errorReply } from "./http/replies.ts";
 import { RememberingRouter } from "./http/remembering_router.ts";
 import type { Handler } from "./http/route.ts";
+import type { Door } from "./metrics.ts";
 import { type Doors, listRoutes } from "./routes.ts";
 import { createService, type DatabaseService } from "./service.ts";
 
@@ -65,8 +66,8 @@ export class Plugin implements DatabasePlugin {
     this.service = createService(this.backends);
     const gate = new Gate(this.backends, config, checksHost);
     this.#doors = { gate, http: new HttpEndpoints(gate), sockets: new SocketEndpoint(gate) };
-    for (const [method, path, handler] of listRoutes(this.#doors, isStandalone)) {
-      this.routes.on(method, path, (c) => this.#answer(c, handler));
+    for (const [method, path, handler, door] of listRoutes(this.#doors, isStandalone)) {
+      this.routes.on(method, path, (c) => this.#answer(c, handler, door));
     }
     const app = new Hono({ router: new RememberingRouter() }).route("/", this.routes).notFound(
       routeNotFound,
@@ -97,14 +98,16 @@ export class Plugin implements DatabasePlugin {
     sockets.close(this.#refusal);
     await this.#opening?.catch(() => {});
     const deadline = performance.now() + GRACE_MS;
+    let isWindingDown = true;
+    this.backends.windDown(this.#refusal).then(() => isWindingDown = false);
     const isBusy = (): boolean =>
-      gate.isServing || http.streams.hasRunningCursors || this.backends.isBusy;
+      isWindingDown || gate.isServing || http.streams.hasRunningCursors || this.backends.isBusy;
     while (isBusy() && performance.now() < deadline) await sleep(5);
     await this.backends.close();
   }
 
-  #answer(c: Context, handler: Handler): Promise<Response> {
-    return this.#doors.gate.serve(c.req.raw, () => {
+  #answer(c: Context, handler: Handler, door: Door): Promise<Response> {
+    return this.#doors.gate.serve(c.req.raw, door, () => {
       if (this.#refusal) throw this.#refusal;
       return handler(c);
     });

@@ -1,4 +1,3 @@
-import type { Context } from "hono";
 import { DatabaseError } from "../adapters/errors.ts";
 import type { Gate } from "./access/gate.ts";
 import { preflight } from "./access/origins.ts";
@@ -12,11 +11,20 @@ import { describeAccess } from "./manage/access.ts";
 import { browseTable } from "./manage/browse.ts";
 import { changeRows } from "./manage/changes.ts";
 import { checkHealth } from "./manage/health.ts";
+import { showMetrics } from "./manage/metrics.ts";
 import { runQuery } from "./manage/query.ts";
 import { runScript } from "./manage/script.ts";
 import { getSchema, getTableRows, getTableSchema, listTables } from "./manage/tables.ts";
-import { createTenant, deleteTenant, listAdapters, listTenants } from "./manage/tenants.ts";
+import {
+  type CopyTenant,
+  createTenant,
+  deleteTenant,
+  describeTenant,
+  listAdapters,
+  listTenants,
+} from "./manage/tenants.ts";
 import { issueToken, revokeTokens } from "./manage/tokens.ts";
+import type { Door } from "./metrics.ts";
 import type { RestStyle } from "./rest/door.ts";
 import { studioFile, studioPage, toStudio } from "./studio/serve.ts";
 
@@ -25,7 +33,8 @@ const TENANT = ":switchyardTenant";
 const TABLE = ":switchyardTable";
 
 // Loaded when first used, so that the server starts without their libraries.
-const fleet = () => import("./fleet/mod.ts");
+const loadFleet = () => import("./fleet/mod.ts");
+type FleetRoutes = Omit<Awaited<ReturnType<typeof loadFleet>>, "copyTenant">;
 
 let restDoor: typeof import("./rest/door.ts") | undefined;
 
@@ -35,31 +44,45 @@ export interface Doors {
   sockets: SocketEndpoint;
 }
 
+type DoorRoute = readonly [...Route, door: Door];
+
 /** Every route. Of two that match, the earlier answers. */
-export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean): Route[] {
-  const management: Route[] = [
-    ["GET", "/access", (c) => describeAccess(gate, c)],
-    ["GET", "/adapters", (c) => listAdapters(gate, c)],
-    ["GET", "/tenants", (c) => listTenants(gate, c)],
-    ["POST", "/tenants", (c) => createTenant(gate, c)],
-    ["DELETE", `/tenants/${TENANT}`, (c) => deleteTenant(gate, c)],
-    ["POST", `/tenants/${TENANT}/tokens`, (c) => issueToken(gate, c)],
-    ["DELETE", `/tenants/${TENANT}/tokens`, (c) => revokeTokens(gate, c)],
-    ["GET", "/schema", (c) => getSchema(gate, c)],
-    ["GET", "/tables", (c) => listTables(gate, c)],
-    ["GET", `/tables/${TABLE}/schema`, (c) => getTableSchema(gate, c)],
-    ["GET", `/tables/${TABLE}/rows`, (c) => getTableRows(gate, c)],
-    ["POST", `/tables/${TABLE}/browse`, (c) => browseTable(gate, c)],
-    ["POST", `/tables/${TABLE}/changes`, (c) => changeRows(gate, c)],
-    ["GET", `/tables/${TABLE}/export`, async (c) => (await fleet()).exportTable(gate, c)],
-    ["POST", `/tables/${TABLE}/import`, async (c) => (await fleet()).importTable(gate, c)],
-    ["POST", "/query", (c) => runQuery(gate, c)],
-    ["POST", "/script", (c) => runScript(gate, c)],
-    ["GET", "/health", (c) => checkHealth(gate, c)],
-    ["POST", "/pipeline", (c) => http.shortPipeline(c)],
-    ["GET", "/ws", (c) => sockets.upgrade(c, { allowsShortForm: true })],
+export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean): DoorRoute[] {
+  const fleet = (name: keyof FleetRoutes): Handler => async (c) =>
+    (await loadFleet())[name](gate, c);
+  const copy: CopyTenant = async (...call) => (await loadFleet()).copyTenant(...call);
+  const management = [
+    ...through("manage", [
+      ["GET", "/access", (c) => describeAccess(gate, c)],
+      ["GET", "/adapters", (c) => listAdapters(gate, c)],
+      ["GET", "/tenants", (c) => listTenants(gate, c)],
+      ["POST", "/tenants", (c) => createTenant(gate, c, copy)],
+      ["GET", `/tenants/${TENANT}`, (c) => describeTenant(gate, c)],
+      ["DELETE", `/tenants/${TENANT}`, (c) => deleteTenant(gate, c)],
+      ["POST", `/tenants/${TENANT}/tokens`, (c) => issueToken(gate, c)],
+      ["DELETE", `/tenants/${TENANT}/tokens`, (c) => revokeTokens(gate, c)],
+      ["GET", "/schema", (c) => getSchema(gate, c)],
+      ["GET", "/tables", (c) => listTables(gate, c)],
+      ["GET", `/tables/${TABLE}/schema`, (c) => getTableSchema(gate, c)],
+      ["GET", `/tables/${TABLE}/rows`, (c) => getTableRows(gate, c)],
+      ["POST", `/tables/${TABLE}/browse`, (c) => browseTable(gate, c)],
+      ["POST", `/tables/${TABLE}/changes`, (c) => changeRows(gate, c)],
+      ["POST", "/query", (c) => runQuery(gate, c)],
+      ["POST", "/script", (c) => runScript(gate, c)],
+      ["GET", "/health", (c) => checkHealth(gate, c)],
+      ["GET", "/metrics", (c) => showMetrics(gate, c)],
+    ]),
+    ...through("fleet", [
+      ["POST", `/tenants/${TENANT}/restore`, fleet("restoreTenant")],
+      ["GET", `/tables/${TABLE}/export`, fleet("exportTable")],
+      ["POST", `/tables/${TABLE}/import`, fleet("importTable")],
+    ]),
+    ...through("hrana", [
+      ["POST", "/pipeline", (c) => http.shortPipeline(c)],
+      ["GET", "/ws", (c) => sockets.upgrade(c, { allowsShortForm: true })],
+    ]),
   ];
-  const database: Route[] = [
+  const hrana = through("hrana", [
     ["POST", "/v1/execute", (c) => http.single(c, "execute")],
     ["POST", "/v1/batch", (c) => http.single(c, "batch")],
     ["POST", "/v2/pipeline", (c) => http.pipeline(c, jsonCodec)],
@@ -73,40 +96,61 @@ export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean
     ["GET", "/version", (c) => http.version(c)],
     ["GET", "/health", (c) => http.health(c)],
     ["GET", "/", (c) => sockets.upgrade(c)],
-    ...under("/rest/v1", rest(gate, { marksParts: true })),
-    ...under("/v1/rdb/rest", rest(gate, { marksParts: false })),
+  ]);
+  const database = [
+    ...hrana,
+    ...under("/rest/v1", through("rest", rest(gate, { marksParts: true }))),
+    ...under("/v1/rdb/rest", through("rest", rest(gate, { marksParts: false }))),
+    ...through("fleet", [
+      ["GET", "/dump", fleet("dumpDatabase")],
+      ["GET", "/beta/listen", fleet("listen")],
+      ["GET", "/v1/jobs", fleet("listJobs")],
+      ["POST", "/v1/jobs", fleet("startJob")],
+      ["GET", "/v1/jobs/:switchyardJob", fleet("getJob")],
+      ["POST", "/v1/jobs/:switchyardJob/retry", fleet("retryJob")],
+    ]),
   ];
 
   const { base } = gate.config;
   const api = `${base}/api`;
   const databaseUrls = [api + DATABASE_PATH, api, ...isStandalone ? [""] : []];
-  const withoutSlash = database.filter(([method, path]) =>
-    method === "POST" && !path.includes("/rest")
-  )
-    .map(([method, path]): Route => [method, path, missingSlash]);
-  const isUpgrade = (c: Context, path: string): boolean =>
-    isStandalone && path === "/" && c.req.raw.headers.has("upgrade");
-  const routes: Route[] = [
+  const withoutSlash = hrana.filter(([method]) => method === "POST")
+    .map(([method, path]): DoorRoute => [method, path, missingSlash, "hrana"]);
+  const toStudioFrom = (path: string): Route => [
+    "GET",
+    path,
+    (c) =>
+      isStandalone && path === "/" && c.req.raw.headers.has("upgrade")
+        ? sockets.upgrade(c)
+        : toStudio(c, path, base),
+  ];
+  const entrances = new Set([
+    `${base}/studio`,
+    `${base}/`,
+    base || "/",
+    ...isStandalone ? ["/"] : [],
+  ]);
+  const routes = [
     ...under(api, management),
-    ["GET", `${base}/studio/`, () => studioPage()],
-    ["GET", `${base}/studio/assets/:switchyardFile`, (c) => studioFile(c)],
-    ...[...new Set([`${base}/studio`, `${base}/`, base || "/", ...isStandalone ? ["/"] : []])]
-      .map((
-        path,
-      ): Route => [
-        "GET",
-        path,
-        (c) => isUpgrade(c, path) ? sockets.upgrade(c) : toStudio(c, path, base),
-      ]),
+    ...through("studio", [
+      ["GET", `${base}/studio/`, () => studioPage()],
+      ["GET", `${base}/studio/assets/:switchyardFile`, (c) => studioFile(c)],
+      ...[...entrances].map(toStudioFrom),
+    ]),
     // Some clients add "/v3/…" to a URL that ends in a slash.
     ...databaseUrls.flatMap((url) => [...under(url, database), ...under(`${url}/`, database)]),
-    ["GET", api + DATABASE_PATH, (c) => sockets.upgrade(c)],
-    ["GET", api, (c) => sockets.upgrade(c)],
+    ...through(
+      "hrana",
+      [api + DATABASE_PATH, api].map((path) => ["GET", path, (c) => sockets.upgrade(c)]),
+    ),
     ...under(`${api}/db/:switchyardType`, withoutSlash),
     ...base === "" ? [] : under(base, withoutSlash),
   ];
-  const paths = [...new Set(routes.map(([, path]) => path))];
-  return [...routes, ...paths.map((path): Route => ["OPTIONS", path, (c) => preflight(c.req.raw)])];
+  const doorsByPath = new Map(routes.map(([, path, , door]) => [path, door]));
+  const preflights = [...doorsByPath].map((
+    [path, door],
+  ): DoorRoute => ["OPTIONS", path, (c) => preflight(c.req.raw), door]);
+  return [...routes, ...preflights];
 }
 
 function rest(gate: Gate, style: RestStyle): Route[] {
@@ -123,8 +167,12 @@ function rest(gate: Gate, style: RestStyle): Route[] {
   ];
 }
 
-function under(prefix: string, routes: Route[]): Route[] {
-  return routes.map(([method, path, handler]) => [method, prefix + path, handler]);
+function through(door: Door, routes: Route[]): DoorRoute[] {
+  return routes.map((route) => [...route, door]);
+}
+
+function under(prefix: string, routes: DoorRoute[]): DoorRoute[] {
+  return routes.map(([method, path, ...rest]) => [method, prefix + path, ...rest]);
 }
 
 /** Clients resolve `v2/pipeline` against their URL, which drops a last segment with no slash. */

@@ -3,6 +3,7 @@
 
 import { prepareBrowser } from "./support/chromium.ts";
 import { chosenEngines, serverModule, SERVERS_VARIABLE } from "./support/engines.ts";
+import { ensurePackage, findProgram } from "./support/servers/process.ts";
 
 const running = [];
 const shared = {};
@@ -25,6 +26,9 @@ try {
     running.push(await start());
     shared[type] = running.at(-1).options;
   }
+  const noShell = await ensurePackage("sqlite3", () => findProgram("sqlite3"));
+  if (noShell && Deno.env.get("CI")) throw new Error(`CI must load dumps with sqlite3. ${noShell}`);
+  if (noShell) console.log(`Skipping the shell of SQLite. ${noShell}`);
   const missing = await prepareBrowser();
   if (missing && Deno.env.get("CI")) throw new Error(`CI must test the Studio. ${missing}`);
   if (missing) console.log(`Skipping the Studio. ${missing}`);

@@ -1,6 +1,7 @@
 import { Mutex } from "../concurrency/mutex.ts";
-import type { Row, TokenMarks } from "../contract.ts";
+import type { RecordsPlace, Row, TokenMarks } from "../contract.ts";
 import { DatabaseError } from "../errors.ts";
+import { ENTRIES_SCHEMA } from "../sqlite/entries_schema.ts";
 import type { Step } from "./requests.ts";
 import type { Sqld } from "./server.ts";
 import { askOnce } from "./stream.ts";
@@ -16,6 +17,7 @@ const SCHEMA = [
      generation TEXT NOT NULL,
      state TEXT NOT NULL CHECK (state IN ('creating', 'ready', 'deleting')))`,
   "CREATE TABLE IF NOT EXISTS token_marks (id TEXT PRIMARY KEY, mark TEXT NOT NULL)",
+  ...ENTRIES_SCHEMA,
   `PRAGMA user_version = ${FORMAT}`,
 ];
 
@@ -30,6 +32,11 @@ export class Records {
 
   constructor(sqld: Sqld) {
     this.#sqld = sqld;
+  }
+
+  async open(): Promise<RecordsPlace> {
+    await this.read("SELECT 1");
+    return { id: NAMESPACE, table: { name: "entries" } };
   }
 
   read(...statement: Statement): Promise<Row[]> {

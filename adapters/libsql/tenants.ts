@@ -88,7 +88,7 @@ export class LibsqlTenants implements TenantStore {
   }
 }
 
-function unsupported(): Promise<never> {
+export function unsupported(): Promise<never> {
   return Promise.reject(
     new DatabaseError(
       "TENANTS_UNSUPPORTED",

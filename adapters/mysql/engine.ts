@@ -82,12 +82,18 @@ export function openMysql(config: MysqlConfig, limits: Limits): Engine {
       singleWriter: false,
       upserts: false,
       transactionalDdl: false,
+      routines: true,
       tokens: usesLogins ? "tenants" : "none",
     },
     pool,
     tenants,
     tokenMarks,
     catalog: mysqlCatalog,
+    openRecords: () =>
+      admin.lookUp(() =>
+        Promise.resolve({ id: RECORDS, table: { schema: RECORDS, name: "entries" } })
+      ),
+    fleet: async () => (await import("./fleet.ts")).mysqlFleet,
     rawClient: (tenant) => ({
       host: address.server.host,
       port: address.server.port,

@@ -20,6 +20,12 @@ const DEFINITIONS = [
   `CREATE TABLE IF NOT EXISTS ${RECORDS}.token_marks (
     id VARCHAR(48) PRIMARY KEY,
     mark VARCHAR(255) NOT NULL)`,
+  `CREATE TABLE IF NOT EXISTS ${RECORDS}.entries (
+    owner VARCHAR(48),
+    name VARCHAR(128),
+    value LONGTEXT NOT NULL,
+    PRIMARY KEY (owner, name),
+    INDEX (name))`,
   `CREATE TABLE IF NOT EXISTS ${RECORDS}.format (
     id INT PRIMARY KEY,
     version INT NOT NULL,

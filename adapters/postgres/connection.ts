@@ -101,6 +101,10 @@ export class PostgresConnection implements Connection {
 
   async reset(): Promise<boolean> {
     await this.#transaction.rollBack();
+    if (this.#retainedText > MAX_RETAINED_TEXT) {
+      this.#noteSchemaChange();
+      return false;
+    }
     if (this.#hasState || this.#mayHaveChangedSchema) this.#noteSchemaChange();
     if (!this.#hasState) return !this.isBroken;
     const [, prepared] = await Promise.all([

@@ -7,6 +7,7 @@ import type { PostgresConfig } from "./config.ts";
 import { Connector } from "./connector.ts";
 import { postgresDialect } from "./dialect.ts";
 import { postgresIdioms } from "./idioms.ts";
+import { RECORDS } from "./records.ts";
 import { PostgresTenants } from "./tenants.ts";
 import { postgresTokenMarks } from "./token_marks.ts";
 
@@ -27,12 +28,17 @@ export function openPostgres(config: PostgresConfig, limits: Limits): Engine {
       singleWriter: false,
       upserts: true,
       transactionalDdl: true,
+      routines: true,
       tokens: hasLogins ? "tenants" : "none",
     },
     pool,
     tenants: new PostgresTenants(admin, hasLogins, connector.secrets),
     tokenMarks: postgresTokenMarks(admin),
     catalog: postgresCatalog,
+    // Connecting makes and checks them.
+    openRecords: () =>
+      Promise.resolve({ id: RECORDS, table: { schema: RECORDS, name: "entries" } }),
+    fleet: async () => (await import("./fleet.ts")).postgresFleet,
     rawClient: (tenant) => connector.rawClient(tenant),
     async close() {
       await pool.close();

@@ -23,6 +23,13 @@ const SET_UP = `
     is_deleting boolean NOT NULL DEFAULT false
   );
   CREATE TABLE ${RECORDS}.token_marks (id text PRIMARY KEY, mark text NOT NULL);
+  CREATE TABLE ${RECORDS}.entries (
+    owner text COLLATE "C",
+    name text COLLATE "C",
+    value text NOT NULL,
+    PRIMARY KEY (owner, name)
+  );
+  CREATE INDEX ON ${RECORDS}.entries (name);
   CREATE TABLE ${RECORDS}.${LOCK_TABLE} ()`;
 
 /** Another instance made the schema first. */

@@ -12,6 +12,8 @@ export interface ParsedStatement extends Classification, Parameters {
   sql: string;
   /** Whether it is small, and likely to come again, so that an engine may keep its plan. */
   isReusable: boolean;
+  /** Whether it is a query that may call a function, or hold a write in its `WITH`. */
+  mayHideWrite: boolean;
 }
 
 const MAX_CACHED_LENGTH = 16 * 1024;
@@ -81,5 +83,7 @@ function parse(
   }
   const classification = classify(text, dialect.lexicon);
   const sql = classification.kind === "insert" ? quoteValuesAsText(text, dialect.lexicon) : text;
-  return { ...classification, ...findParameters(sql, dialect, hasArguments), sql, isReusable };
+  const mayHideWrite = classification.kind === "read" && sql.includes("(");
+  const parameters = findParameters(sql, dialect, hasArguments);
+  return { ...classification, ...parameters, sql, isReusable, mayHideWrite };
 }

@@ -17,7 +17,7 @@ const TABLES = `SELECT name, type, wr FROM pragma_table_list
 const COLUMNS = `SELECT name, type, "notnull", pk, dflt_value, hidden FROM pragma_table_xinfo(?)
   WHERE hidden <> 1 ORDER BY cid`;
 
-const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
+export const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
 
 export const sqliteCatalog: Catalog = {
   async tables(query) {

@@ -53,6 +53,7 @@ export class SqliteConnection implements Connection {
     const isCached = isWorthCaching(statement);
     let prepared = isCached ? this.#cache.get(statement.sql) : undefined;
     try {
+      if (call.isRestoring) handle.defend(false);
       if (!prepared) {
         prepared = await this.#compile(statement, call.cancellation);
         if (isCached) this.#cache.set(statement.sql, prepared);
@@ -72,6 +73,7 @@ export class SqliteConnection implements Connection {
       return this.#outcome(statement, chunk.rowCount);
     } finally {
       handle.hooks.mode = "tenant";
+      if (call.isRestoring) handle.defend(true);
       if (!isCached) prepared?.finalize();
       else if (prepared && call.args.length > 0) sqlite.clearBindings(prepared.pointer);
       this.#inTransaction = handle.inTransaction;

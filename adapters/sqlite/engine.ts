@@ -11,6 +11,7 @@ import { sqliteDialect } from "./dialect.ts";
 import { sqliteIdioms } from "./idioms.ts";
 import { Handle } from "./handle.ts";
 import { sqlite } from "./library.ts";
+import { checkFormat, openRecords } from "./records.ts";
 import { RowWorkers } from "./row_workers.ts";
 import { SqliteTenants } from "./tenants.ts";
 import { WalSync } from "./wal_sync.ts";
@@ -30,6 +31,8 @@ export async function openSqlite(config: SqliteConfig, limits: Limits): Promise<
     const message = `Cannot keep SQLite's files in ${baseDir}: ${messageOf(error)}`;
     throw new DatabaseError("CONFIG_INVALID", message, { cause: error });
   }
+
+  await checkFormat(baseDir);
 
   const workers = new RowWorkers();
   const walSync = new WalSync();
@@ -51,11 +54,22 @@ export async function openSqlite(config: SqliteConfig, limits: Limits): Promise<
   return {
     dialect: sqliteDialect,
     idioms: sqliteIdioms,
-    capabilities: { singleWriter: true, upserts: true, transactionalDdl: true, tokens: "all" },
+    capabilities: {
+      singleWriter: true,
+      upserts: true,
+      transactionalDdl: true,
+      routines: false,
+      tokens: "all",
+    },
     pool,
     tenants,
     tokenMarks: tenants.tokenMarks,
     catalog: sqliteCatalog,
+    openRecords: (creates) => openRecords(baseDir, creates),
+    async fleet() {
+      const { sqliteFleet, databaseFiles } = await import("./fleet.ts");
+      return { ...sqliteFleet, databaseFile: databaseFiles((id) => tenants.pathOf(id)) };
+    },
     sync: (id) =>
       config.durability === "full"
         ? walSync.sync(tenants.pathOf(id))

@@ -43,7 +43,7 @@ export class Handle {
   private constructor(readonly db: Deno.PointerValue, readonly options: HandleOptions) {
     this.hooks = new Hooks(db);
     sqlite.limit(db, LIMIT_LENGTH, options.maxValueBytes);
-    configure(db, DEFENSIVE, 1);
+    this.defend(true);
     // Otherwise a misspelt "column" would silently be a string.
     configure(db, QUOTED_STRINGS_IN_DML, 0);
     configure(db, QUOTED_STRINGS_IN_DDL, 0);
@@ -79,6 +79,11 @@ export class Handle {
 
   get inTransaction(): boolean {
     return sqlite.isAutocommit(this.db) === 0;
+  }
+
+  /** Whether SQL is kept from the tables behind virtual ones. */
+  defend(isOn: boolean): void {
+    configure(this.db, DEFENSIVE, isOn ? 1 : 0);
   }
 
   /** The error of the call that has just failed. */

@@ -8,6 +8,7 @@ import { checkTenantId, ROOT } from "../../adapters/tenant_id.ts";
 import type { Backends } from "../backends.ts";
 import type { Config } from "../config.ts";
 import { errorReply } from "../http/replies.ts";
+import { type Door, Metrics } from "../metrics.ts";
 import type { Permission } from "./config.ts";
 import { type Caller, Credentials, isGuarded } from "./credentials.ts";
 import { forbidden, isDenial } from "./errors.ts";
@@ -19,6 +20,10 @@ import { type Token, Tokens } from "./tokens.ts";
 
 export type { Grant };
 
+/** Which adapter a request went to, for the metrics. A WeakMap would cost more than they may. */
+const ADAPTER = Symbol("adapter");
+type Noted = Request & { [ADAPTER]?: string };
+
 /**
  * Decides who is asking, for which database, and within which rate. Every request passes through
  * {@link Gate.serve}, and a front door has no way to an adapter but the methods here.
@@ -26,6 +31,7 @@ export type { Grant };
 export class Gate {
   readonly tokens: Tokens;
   readonly isGuarded: boolean;
+  readonly metrics: Metrics = new Metrics();
   readonly #backends: Backends;
   readonly #credentials: Credentials;
   readonly #origins: Origins;
@@ -61,7 +67,12 @@ export class Gate {
   }
 
   /** Checks the origin, runs a route, and renders its failure, so a host's handler is left alone. */
-  async serve(request: Request, route: () => Response | Promise<Response>): Promise<Response> {
+  async serve(
+    request: Request,
+    door: Door,
+    route: () => Response | Promise<Response>,
+  ): Promise<Response> {
+    const startedAt = performance.now();
     let origin: string | null = null;
     let response: Response;
     this.#requestsInFlight++;
@@ -72,6 +83,7 @@ export class Gate {
       response = errorReply(error);
     }
     this.#requestsInFlight--;
+    this.metrics.record(door, (request as Noted)[ADAPTER] ?? "none", response.status, startedAt);
     if (this.#addsHeaders && response.status !== 101) {
       this.#origins.addHeaders(response.headers, origin);
       this.#rateLimit?.addHeaders(response.headers, request);
@@ -97,12 +109,12 @@ export class Gate {
     if (caller instanceof Promise) caller = await caller;
     if (caller.role === "stranger" && !this.config.authorize) throw caller.problem();
     const named = findTarget(request, inRoute, this.config.hostSuffix);
-    if (caller.role === "holder") return await this.#admitHolder(caller.token, named);
+    if (caller.role === "holder") return await this.#admitHolder(request, caller.token, named);
     const { type, tenant = ROOT } = named;
     const permission = caller.role === "admin"
       ? "admin"
       : await this.#askHost(request, caller, type, tenant);
-    let database = this.#backends.get(type).database(tenant);
+    let database = this.#backendFor(request, type).database(tenant);
     if (database instanceof Promise) database = await database;
     if (permission === "admin") return { database, access: "rw" };
     return { database: walledOff(database), access: permission };
@@ -119,7 +131,19 @@ export class Gate {
     if (caller.role === "stranger") {
       if (await this.#askHost(request, caller, named.type, null) !== "admin") throw adminOnly();
     }
-    return this.#backends.get(named.type);
+    return this.#backendFor(request, named.type);
+  }
+
+  /** For what spans all adapters. */
+  async allBackends(request: Request): Promise<Backend[]> {
+    const all = await Promise.all(this.adapterTypes.map((type) => this.backend(request, type)));
+    delete (request as Noted)[ADAPTER];
+    return all;
+  }
+
+  /** For work on a granted database that its adapter must take part in. */
+  backendOf({ database }: Pick<Grant, "database">): Backend {
+    return this.#backends.get(database.type);
   }
 
   /** Turns away whom it can before the target is known, so that no stranger's body is read. */
@@ -145,14 +169,20 @@ export class Gate {
     return probe(this.#backends.get(type).root);
   }
 
+  #backendFor(request: Noted, type: string | undefined): Backend {
+    const backend = this.#backends.get(type);
+    request[ADAPTER] = backend.type;
+    return backend;
+  }
+
   /** The refusal comes before any look-up, so it is the same whether or not the tenant exists. */
-  async #admitHolder(token: Token, named: NamedTarget): Promise<Grant> {
+  async #admitHolder(request: Request, token: Token, named: NamedTarget): Promise<Grant> {
     const { claims } = token;
     const tenant = named.tenant ?? claims.tenant ?? ROOT;
     if ((named.type ?? claims.type) !== claims.type || (claims.tenant ?? tenant) !== tenant) {
       throw forbidden("The token is for another database");
     }
-    const database = await this.#backends.get(claims.type).database(tenant);
+    const database = await this.#backendFor(request, claims.type).database(tenant);
     // The look-up may have found a tenant made anew, which the token does not open.
     const confirming = token.confirm();
     if (confirming) await confirming;

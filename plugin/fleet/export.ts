@@ -9,7 +9,7 @@ import type { Gate } from "../access/gate.ts";
 import { grantForQuery, withRequestSession } from "../http/session.ts";
 import { requireTable, tableInPath } from "../http/table.ts";
 import { FILE_WRITERS, type FileWriter } from "./export_formats.ts";
-import { streamFrom, type Write } from "./streamed_body.ts";
+import { downloadHeaders, streamFrom, type Write } from "./streamed_body.ts";
 
 export async function exportTable(gate: Gate, c: Context): Promise<Response> {
   const grant = await grantForQuery(gate, c);
@@ -32,14 +32,8 @@ export async function exportTable(gate: Gate, c: Context): Promise<Response> {
     grant.pass,
     (write) => writeTable(session, table, writer, write),
   );
-  const fileName = encodeURIComponent(`${table.name}.${format}`)
-    .replaceAll(/['()*]/g, (char) => `%${char.charCodeAt(0).toString(16)}`);
   return new Response(body, {
-    headers: {
-      "content-type": writer.contentType,
-      "content-disposition": `attachment; filename*=UTF-8''${fileName}`,
-      "x-content-type-options": "nosniff",
-    },
+    headers: downloadHeaders(`${table.name}.${format}`, writer.contentType),
   });
 }
 

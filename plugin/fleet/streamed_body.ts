@@ -4,8 +4,8 @@ import { streamExpired } from "../../adapters/session_timers.ts";
 import type { Pass } from "../access/grant.ts";
 import { abortOnDisconnect, clientGone } from "../http/disconnect.ts";
 
-/** Returns a promise while the client is behind. */
-export type Write = (text: string) => void | Promise<void>;
+/** Returns a promise while the reader is behind. After the last text there is no need to wait. */
+export type Write = (text: string, isLast?: boolean) => void | Promise<void>;
 
 const BUFFER_BYTES = 256 * 1024;
 
@@ -43,14 +43,15 @@ export function streamFrom(
     },
   }, new ByteLengthQueuingStrategy({ highWaterMark: BUFFER_BYTES }));
 
-  const write: Write = (text) => {
+  const write: Write = (text, isLast) => {
     if (isCancelled) return;
     if (text !== "") controller.enqueue(encoder.encode(text));
     stopWatchingClient();
     begun.resolve(body);
+    if (isLast) return;
     if (room || controller.desiredSize! > 0) return room?.promise;
     // A reader that never comes back must not hold a connection for ever.
-    const { limits } = session;
+    const { limits } = session.database;
     idleTimer = setTimeout(() => session.abort(streamExpired(limits)), limits.streamIdleMs);
     return (room = Promise.withResolvers()).promise;
   };
@@ -69,4 +70,15 @@ export function streamFrom(
     if (!isCancelled) controller.error(error);
   });
   return begun.promise;
+}
+
+export function downloadHeaders(fileName: string, contentType: string): Record<string, string> {
+  const encoded = encodeURIComponent(fileName)
+    .replaceAll(/['()*]/g, (char) => `%${char.charCodeAt(0).toString(16)}`);
+  return {
+    "content-type": contentType,
+    "content-disposition": `attachment; filename*=UTF-8''${encoded}`,
+    "cache-control": "no-store",
+    "x-content-type-options": "nosniff",
+  };
 }

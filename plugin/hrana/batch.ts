@@ -2,6 +2,7 @@ import { paceFailure } from "../../adapters/concurrency/pacing.ts";
 import type { RowSink } from "../../adapters/contract.ts";
 import { type DatabaseError, toDatabaseError } from "../../adapters/errors.ts";
 import type { RunOptions, Session, TimedOutcome } from "../../adapters/session.ts";
+import { asJob, deliver, type Step } from "../../adapters/shared_schema.ts";
 import { bindArguments, hasArguments } from "../../adapters/sql/arguments.ts";
 import { type ParsedStatement, parseStatement } from "../../adapters/sql/statement.ts";
 import { type Batch, type BatchCond, protocolError, type Stmt } from "./protocol.ts";
@@ -31,6 +32,7 @@ export async function runBatch(
   observer: BatchObserver,
 ): Promise<void> {
   batch.forEach(({ condition }, step) => condition && checkReferences(condition, step));
+  if (session.database.sharing?.is === "parent" && await runAsJob(session, batch, observer)) return;
   const succeeded: (boolean | undefined)[] = new Array(batch.length);
   try {
     for (const [step, { condition, stmt }] of batch.entries()) {
@@ -55,6 +57,33 @@ export async function runBatch(
   } finally {
     await session.sync();
   }
+}
+
+/** A job is all or nothing, so it is the steps that would run if none failed. */
+async function runAsJob(session: Session, batch: Batch, observer: BatchObserver): Promise<boolean> {
+  const steps = new Map<number, Step>();
+  const succeeded: (boolean | undefined)[] = [];
+  const state = { inTransaction: session.inTransaction };
+  try {
+    for (const [at, { condition, stmt }] of batch.entries()) {
+      if (condition && !holds(condition, succeeded, state)) continue;
+      const statement = parse(session, stmt);
+      steps.set(at, { statement, args: bindArguments(statement, stmt.args) });
+      succeeded[at] = true;
+      if (/^(begin|commit|rollback)$/.test(statement.kind)) {
+        state.inTransaction = statement.kind === "begin";
+      }
+    }
+  } catch {
+    return false; // That step reports it when its time comes.
+  }
+  const results = await asJob(session, () => [...steps.values()]);
+  if (!results) return false;
+  for (const [index, at] of [...steps.keys()].entries()) {
+    const sink = observer.beginStep(at, batch[at].stmt.wantRows);
+    await observer.endStep(at, await deliver(results[index], sink));
+  }
+  return true;
 }
 
 const OUTAGE_CODES = new Set([
@@ -104,7 +133,7 @@ function checkReferences(condition: BatchCond, step: number): void {
 function holds(
   condition: BatchCond,
   succeeded: (boolean | undefined)[],
-  session: Session,
+  session: Pick<Session, "inTransaction">,
 ): boolean {
   switch (condition.type) {
     case "ok":

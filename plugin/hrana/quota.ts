@@ -32,9 +32,11 @@ export class StreamQuota {
       endOldest();
     }
     this.#open++;
+    this.#database.tally.streams++;
   }
 
   give(): void {
     this.#open--;
+    this.#database.tally.streams--;
   }
 }

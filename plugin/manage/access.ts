@@ -3,7 +3,7 @@ import type { AdapterType } from "../../adapters/engines.ts";
 import type { Idioms } from "../../adapters/sql/idioms.ts";
 import { isDenial } from "../access/errors.ts";
 import type { Gate } from "../access/gate.ts";
-import type { AccessReply, AdapterDetails } from "../client_types.ts";
+import type { AccessReply, AdapterDetails } from "../client/types.ts";
 import { json } from "../http/replies.ts";
 import { grantForQuery } from "../http/session.ts";
 

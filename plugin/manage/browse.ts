@@ -5,8 +5,8 @@ import type { Row } from "../../adapters/contract.ts";
 import type { Gate } from "../access/gate.ts";
 import { grantForQuery } from "../http/session.ts";
 import { requireTable, tableInPath } from "../http/table.ts";
-import { toTypedJson } from "../typed_values.ts";
-import { readFields, typedValue } from "./body.ts";
+import { toTypedJson } from "../../adapters/typed_values.ts";
+import { readFields, typedValue } from "../http/fields.ts";
 import { countRows, parsePage, readPage } from "./page.ts";
 import { detailsOf, replyFromSnapshot } from "./tables.ts";
 

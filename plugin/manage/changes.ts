@@ -17,11 +17,11 @@ import {
 } from "../../adapters/sql/plan.ts";
 import type { SqlValue } from "../../adapters/values.ts";
 import type { Gate } from "../access/gate.ts";
-import type { RowChange } from "../client_types.ts";
+import type { RowChange } from "../client/types.ts";
 import { json } from "../http/replies.ts";
 import { grantForQuery, withRequestSession } from "../http/session.ts";
 import { checkColumn, requireTable, tableInPath } from "../http/table.ts";
-import { readFields, typedValue } from "./body.ts";
+import { readFields, typedValue } from "../http/fields.ts";
 import { versionOf } from "./browse.ts";
 
 const values = v.array(

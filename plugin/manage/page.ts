@@ -12,7 +12,7 @@ import {
   fromTable,
   type Select,
 } from "../../adapters/sql/plan.ts";
-import type { RowFilter } from "../client_types.ts";
+import type { RowFilter } from "../client/types.ts";
 import { checkColumn } from "../http/table.ts";
 
 const DEFAULT_LIMIT = 100;

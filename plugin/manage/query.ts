@@ -8,7 +8,7 @@ import type { Gate } from "../access/gate.ts";
 import { agreed } from "../access/target.ts";
 import { json } from "../http/replies.ts";
 import { withRequestSession } from "../http/session.ts";
-import { optionalText, readFields } from "./body.ts";
+import { optionalText, readFields } from "../http/fields.ts";
 import { toJsonRows } from "./records.ts";
 
 export async function runQuery(gate: Gate, c: Context): Promise<Response> {

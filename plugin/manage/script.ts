@@ -5,8 +5,9 @@ import * as v from "valibot";
 import { wholeNumber } from "../../adapters/config_fields.ts";
 import type { Row } from "../../adapters/contract.ts";
 import { DatabaseError, toDatabaseError } from "../../adapters/errors.ts";
-import { execute } from "../../adapters/execute.ts";
-import type { Session } from "../../adapters/session.ts";
+import { execute, stepsOfScript } from "../../adapters/execute.ts";
+import type { Session, TimedOutcome } from "../../adapters/session.ts";
+import { asJob, deliver, type StepResult } from "../../adapters/shared_schema.ts";
 import { CollectedRows, ResponseBudget } from "../../adapters/sinks.ts";
 import { bindArguments, NO_ARGUMENTS } from "../../adapters/sql/arguments.ts";
 import { splitScript } from "../../adapters/sql/split.ts";
@@ -14,8 +15,8 @@ import { type ParsedStatement, parseScriptStatement } from "../../adapters/sql/s
 import type { Gate } from "../access/gate.ts";
 import { errorFields, json } from "../http/replies.ts";
 import { grantForQuery, withRequestSession } from "../http/session.ts";
-import { toTypedJson } from "../typed_values.ts";
-import { readFields } from "./body.ts";
+import { toTypedJson } from "../../adapters/typed_values.ts";
+import { readFields } from "../http/fields.ts";
 
 const DEFAULT_MAX_ROWS = 1000;
 const SHOWN_SQL_LENGTH = 200;
@@ -48,15 +49,19 @@ export async function runScript(gate: Gate, c: Context): Promise<Response> {
     const budget = new ResponseBudget(limits);
     const results: unknown[] = [];
     let failure: unknown = null;
+    let job: StepResult[] | null | undefined = explain ? null : undefined;
     for (const text of splitScript(sql, engine.dialect)) {
       const shown = text.slice(0, SHOWN_SQL_LENGTH).toWellFormed();
       try {
         budget.use(RESULT_BYTES);
-        const statement = parse(session, text, explain);
-        results.push({
-          sql: shown,
-          ...await run(session, statement, new FirstRows(budget, maxRows)),
-        });
+        if (job === undefined) {
+          job = await asJob(session, () => [...stepsOfScript(sql, engine.dialect)]);
+        }
+        const sink = new FirstRows(budget, maxRows);
+        const outcome = job
+          ? await deliver(job[results.length], sink)
+          : await run(session, parse(session, text, explain), sink);
+        results.push({ sql: shown, ...toJson(outcome, sink) });
       } catch (error) {
         failure = { sql: shown, ...errorFields(toDatabaseError(error)) };
         break;
@@ -79,9 +84,11 @@ function parse({ database: { engine } }: Session, sql: string, explain: boolean)
   throw new DatabaseError("REQUEST_INVALID", message);
 }
 
-async function run(session: Session, statement: ParsedStatement, sink: FirstRows): Promise<object> {
-  const args = bindArguments(statement, NO_ARGUMENTS);
-  const outcome = await session.run(statement, args, sink, { syncsLater: true });
+function run(session: Session, statement: ParsedStatement, sink: FirstRows): Promise<TimedOutcome> {
+  return session.run(statement, bindArguments(statement, NO_ARGUMENTS), sink, { syncsLater: true });
+}
+
+function toJson(outcome: TimedOutcome, sink: FirstRows): object {
   return {
     columns: sink.result.columns.map(({ name }) => name),
     rows: sink.result.rows.map((row) => row.map(toTypedJson)),

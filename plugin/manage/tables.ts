@@ -4,7 +4,7 @@ import { queryOn, withTransaction } from "../../adapters/execute.ts";
 import { readAllTables } from "../../adapters/schema_cache.ts";
 import type { Session } from "../../adapters/session.ts";
 import type { Gate, Grant } from "../access/gate.ts";
-import type { TableDetails } from "../client_types.ts";
+import type { TableDetails } from "../client/types.ts";
 import { json } from "../http/replies.ts";
 import { grantForQuery, withRequestSession } from "../http/session.ts";
 import { requireTable, tableInPath } from "../http/table.ts";

@@ -4,7 +4,8 @@ import { wholeNumber } from "../../adapters/config_fields.ts";
 import type { Gate } from "../access/gate.ts";
 import { agreed } from "../access/target.ts";
 import { json } from "../http/replies.ts";
-import { optionalText, readFields } from "./body.ts";
+import { optionalText, readFields } from "../http/fields.ts";
+import { urlOf } from "./tenants.ts";
 
 const ACCESS_RULE = 'must be "rw" or "ro"';
 
@@ -20,9 +21,7 @@ export async function issueToken(gate: Gate, c: Context): Promise<Response> {
   const database = await backend.database(c.req.param("switchyardTenant")!);
   const token = await gate.tokens.issue(database, access, (expiresIn ?? Infinity) * 1000);
 
-  const origin = gate.config.publicUrl ?? new URL(request.url).origin;
-  const api = c.req.path.replace(/\/tenants\/[^/]+\/tokens$/, "");
-  const reply = json({ token, url: `${origin}${api}/db/${database.type}/${database.id}/` }, 201);
+  const reply = json({ token, url: urlOf(gate, c, database) }, 201);
   reply.headers.set("cache-control", "no-store");
   return reply;
 }

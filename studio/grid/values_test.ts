@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { fromTypedJson, toTypedJson } from "../../plugin/typed_values.ts";
+import { fromTypedJson, toTypedJson } from "../../adapters/typed_values.ts";
 import { SEEDED } from "../../tests/support/sql_pieces.ts";
 import { indentJson, kindToEdit, parseValue, toText } from "./values.ts";
 

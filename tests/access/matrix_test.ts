@@ -29,12 +29,17 @@ const RULES = [
   [/^POST .*\/rest(\/v1)?\/:\w+$/, WRITER, 201, () => []],
   [/^(PUT|PATCH) .*\/rest(\/v1)?\/:\w+$/, WRITER, 204, () => ({ id: 2 })],
   [/^DELETE .*\/rest(\/v1)?\/:\w+$/, WRITER, 204],
-  [/^POST \/database(\/api\/db\/:\w+)?\/v[\w-]+\/\w+$/, OPEN, 404],
+  [/^POST \/database(\/api\/db\/:\w+)?\/v[\w-]+\/(?!jobs)\w+$/, OPEN, 404],
   [/^GET .*\/(health|version|v2|v3|v3-protobuf)$/, OPEN, 200],
   [/^GET \/database\/studio\/(assets\/:\w+)?$/, OPEN, 200],
   // These lead to the Studio, and the test follows.
   [/^GET \/database(\/|\/studio)?$/, OPEN, 200],
-  [/^GET .*\/api\/(adapters|tenants)$/, ADMIN, 200],
+  [/^GET .*\/api\/(adapters|metrics|tenants|tenants\/:\w+)$/, ADMIN, 200],
+  [/^POST .*\/restore$/, ADMIN, 409],
+  [/^GET .*\/dump$/, TENANT, 200],
+  // Those who are let in learn that the tenant has no jobs, and that no table was named.
+  [/\/v1\/jobs/, TENANT, 404],
+  [/^GET .*\/beta\/listen$/, TENANT, 400],
   [/^GET .*\/api\/(access|schema|tables\/:\w+\/export)$/, TENANT, 200],
   [/^POST .*\/browse$/, TENANT, 200],
   [/^POST .*\/changes$/, TENANT, 200, () => ({ changes: [], dryRun: true })],
@@ -134,7 +139,7 @@ onEachEngine("each route admits its callers, and no others", settings, async (t)
       const refusal = refusalOf(caller, who);
       for (const { status, text } of replies) {
         assert.equal(status, refusal ?? success, `${name} as ${caller}: ${text}`);
-        const showsData = who === TENANT && !refusal && success !== 405 &&
+        const showsData = who === TENANT && !refusal && !(success >= 400) &&
           !/(access|tables|schema|changes|rest\/?|rest\/v1\/?)$/.test(path);
         assert.equal(text.includes(SECRET), showsData, `${name} as ${caller}: ${text}`);
       }

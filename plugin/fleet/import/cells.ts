@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 import { excerpt } from "../../../adapters/errors.ts";
 import type { ColumnKind } from "../../../adapters/sql/idioms.ts";
 import { fitsInt64, type SqlValue } from "../../../adapters/values.ts";
-import { fileError } from "./errors.ts";
+import { fileError } from "../files/errors.ts";
 import { type DecimalMark, readNumber } from "./numbers.ts";
 import type { Cell } from "./source.ts";
 import { HEX_BLOB } from "./survey.ts";

@@ -1,7 +1,7 @@
 // Where a CSV file's table starts, and what parts its cells.
 
 import { type CsvDialect, type CsvRow, readCsvRows } from "./csv_rows.ts";
-import { fileError, importError } from "./errors.ts";
+import { fileError, importError } from "../files/errors.ts";
 import type { ImportSettings } from "./options.ts";
 import { looseName } from "./source.ts";
 

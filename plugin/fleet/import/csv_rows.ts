@@ -1,6 +1,6 @@
 import { type CsvError, type Options, parse } from "csv-parse";
 import { parse as parseWhole } from "csv-parse/sync";
-import { fileError } from "./errors.ts";
+import { fileError } from "../files/errors.ts";
 
 export interface CsvDialect {
   delimiter: string;

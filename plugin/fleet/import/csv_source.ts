@@ -1,7 +1,7 @@
 import { unguardFormula } from "../../http/csv_text.ts";
 import type { CsvLayout } from "./csv_layout.ts";
 import { type CsvRow, readCsvRows } from "./csv_rows.ts";
-import { fileError } from "./errors.ts";
+import { fileError } from "../files/errors.ts";
 import { type FileRecord, MAX_COLUMNS, type Source } from "./source.ts";
 
 const DELIMITER_NAMES: Record<string, string | undefined> = {

@@ -3,9 +3,10 @@
 import type { TableSchema } from "../../../adapters/contract.ts";
 import { DatabaseError, excerpt } from "../../../adapters/errors.ts";
 import { execute } from "../../../adapters/execute.ts";
+import { withoutIdleLimits } from "../../../adapters/limits.ts";
 import { Session } from "../../../adapters/session.ts";
 import { quoteName } from "../../../adapters/sql/dialect.ts";
-import type { ImportPreview, ImportProgress } from "../../client_types.ts";
+import type { ImportPreview, ImportProgress } from "../../client/types.ts";
 import { findLayout } from "./csv_layout.ts";
 import { csvSource } from "./csv_source.ts";
 import { Inserter } from "./inserter.ts";
@@ -14,12 +15,11 @@ import { type MappedColumn, Mapper, valuesOf } from "./mapping.ts";
 import type { ImportSettings } from "./options.ts";
 import type { Source } from "./source.ts";
 import { ColumnSurvey } from "./survey.ts";
-import { findEncoding, readText } from "./text.ts";
-import type { Upload } from "./upload.ts";
+import { findEncoding, readText } from "../files/text.ts";
+import type { Upload } from "../files/upload.ts";
 
 const HEAD_LENGTH = 128 * 1024;
 const PREVIEW_ROWS = 50;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export class ImportJob {
   onProgress: (progress: ImportProgress) => void = () => {};
@@ -31,13 +31,8 @@ export class ImportJob {
     readonly upload: Upload,
     readonly settings: ImportSettings,
   ) {
-    // The file's size bounds the transaction, and the client has no part in its pauses.
-    const unbounded = {
-      transactionMs: LONGEST_TIMER_MS,
-      transactionIdleMs: LONGEST_TIMER_MS,
-      streamIdleMs: LONGEST_TIMER_MS,
-    };
-    session.limits = { ...session.limits, ...unbounded };
+    // The file's size bounds the transaction.
+    session.limits = withoutIdleLimits(session.limits);
   }
 
   async preview(): Promise<ImportPreview> {

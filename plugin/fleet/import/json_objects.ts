@@ -1,8 +1,8 @@
 // Cuts a JSON array of objects, or objects one after another, into each object's text.
 
 import { excerpt } from "../../../adapters/errors.ts";
-import { fileError } from "./errors.ts";
-import { countLineEnds } from "./text.ts";
+import { fileError } from "../files/errors.ts";
+import { countLineEnds } from "../files/text.ts";
 
 export interface ObjectText {
   line: number;

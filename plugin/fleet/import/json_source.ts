@@ -1,5 +1,5 @@
 import { messageOf } from "../../../adapters/errors.ts";
-import { fileError } from "./errors.ts";
+import { fileError } from "../files/errors.ts";
 import { ObjectSplitter, type ObjectText } from "./json_objects.ts";
 import { type Cell, type FileRecord, MAX_COLUMNS, type Source } from "./source.ts";
 

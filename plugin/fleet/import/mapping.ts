@@ -5,7 +5,7 @@ import { excerpt } from "../../../adapters/errors.ts";
 import type { Idioms } from "../../../adapters/sql/idioms.ts";
 import type { SqlValue } from "../../../adapters/values.ts";
 import { type Destination, toValue } from "./cells.ts";
-import { fileError, importError } from "./errors.ts";
+import { fileError, importError } from "../files/errors.ts";
 import type { DecimalMark } from "./numbers.ts";
 import { type FileRecord, looseName, type Source } from "./source.ts";
 import type { ColumnSurvey } from "./survey.ts";

@@ -7,11 +7,11 @@ import type { Gate, Grant } from "../../access/gate.ts";
 import { errorFields, json, statusOf } from "../../http/replies.ts";
 import { grantForQuery, withRequestSession } from "../../http/session.ts";
 import { findTable, requireTable, tableInPath } from "../../http/table.ts";
-import { toTypedJson } from "../../typed_values.ts";
+import { toTypedJson } from "../../../adapters/typed_values.ts";
 import { streamFrom } from "../streamed_body.ts";
 import { ImportJob } from "./job.ts";
 import { parseSettings } from "./options.ts";
-import { Upload } from "./upload.ts";
+import { Upload } from "../files/upload.ts";
 
 const PROGRESS_MS = 200;
 

@@ -5,6 +5,7 @@ import { describeLimit } from "../../../adapters/limits.ts";
 import { forbidden, tokenExpired } from "../../access/errors.ts";
 import type { Gate, Grant } from "../../access/gate.ts";
 import { bodyTooLarge } from "../../http/body.ts";
+import { statusOf } from "../../http/replies.ts";
 import { IMPLICIT_STREAM, isHello, shortFormCodec } from "../json/short_form.ts";
 import {
   type ClientMessage,
@@ -143,6 +144,8 @@ export class HranaSocket {
   async #answer(message: ClientMessage & { type: "request" }, size: number): Promise<void> {
     const { requestId, request } = message;
     const { grant, multiplexer } = this.#admitted!;
+    const startedAt = performance.now();
+    let status = 200;
     try {
       if (request instanceof DatabaseError) throw request;
       if (this.#refusal) throw this.#refusal;
@@ -152,9 +155,12 @@ export class HranaSocket {
         multiplexer.handle({ type: "open_stream", streamId: IMPLICIT_STREAM });
       }
       this.#send({ type: "response_ok", requestId, response: await multiplexer.handle(request) });
-    } catch (error) {
-      this.#send({ type: "response_error", requestId, error: toDatabaseError(error) });
+    } catch (thrown) {
+      const error = toDatabaseError(thrown);
+      status = statusOf(error);
+      this.#send({ type: "response_error", requestId, error });
     } finally {
+      this.#options.gate.metrics.record("hrana", grant.database.type, status, startedAt);
       this.#backlogBytes -= size;
     }
   }

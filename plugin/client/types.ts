@@ -1,10 +1,11 @@
 // What `DatabaseClient` takes and returns.
 
-import type { ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo } from "../adapters/contract.ts";
-import type { AdapterType } from "../adapters/engines.ts";
-import type { DatabaseError } from "../adapters/errors.ts";
-import type { ColumnKind, ColumnPurpose } from "../adapters/sql/idioms.ts";
-import type { SqlValue } from "../adapters/values.ts";
+import type { ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo } from "../../adapters/contract.ts";
+import type { AdapterType } from "../../adapters/engines.ts";
+import type { DatabaseError } from "../../adapters/errors.ts";
+import type { JobStatus, TenantProgress } from "../../adapters/fleet/job_types.ts";
+import type { ColumnKind, ColumnPurpose } from "../../adapters/sql/idioms.ts";
+import type { SqlValue } from "../../adapters/values.ts";
 
 /** How a `DatabaseClient` reaches its server. */
 export interface ClientOptions {
@@ -235,4 +236,55 @@ export interface ImportPreview {
   columns: { name: string; type: string }[];
   /** `undefined` stands where a row leaves a column to its default. */
   rows: (SqlValue | undefined)[][];
+}
+
+/** How `createTenant` makes a tenant. At most one may be given. */
+export interface CreateOptions {
+  /** Takes over a schema, database or namespace that was made elsewhere. */
+  adopt?: boolean;
+  /** Copies that tenant. `timeoutMs` does not apply. */
+  from?: string;
+  /** Makes a parent, whose schema other tenants can share. */
+  sharedSchema?: boolean;
+  /** Makes a child of that parent. */
+  schema?: string;
+}
+
+/** What is known of a tenant. */
+export interface TenantDetails {
+  id: string;
+  type: AdapterType;
+  /** Its database URL. */
+  url: string;
+  /** As the engine reckons it. */
+  sizeBytes: number;
+  tableCount: number;
+  /** The last job that is applied to it. It is 0 outside a shared schema. */
+  schemaVersion: number;
+  /** Whether it is a parent. */
+  sharedSchema: boolean;
+  /** Its parent, if it is a child. */
+  schema: string | null;
+}
+
+/** A shared schema's jobs, the newest first. */
+export interface JobsReply {
+  /** The last job that is applied to the tenant that was asked. */
+  schema_version: number;
+  migrations: { job_id: number; status: JobStatus }[];
+}
+
+/** One job. A child is shown its own progress alone. */
+export interface JobDetails {
+  job_id: number;
+  status: JobStatus;
+  error: string | null;
+  progress: TenantProgress[];
+}
+
+/** How many rows of a table were changed. What is 0 is left out. */
+export interface TableChanges {
+  insert?: number;
+  update?: number;
+  delete?: number;
 }

@@ -1,7 +1,7 @@
 // The replies that take more reading than `response.json()`. This runs in browsers too.
 
-import { DatabaseError, type ErrorCode } from "../adapters/errors.ts";
-import type { ImportProgress } from "./client_types.ts";
+import { DatabaseError, type ErrorCode } from "../../adapters/errors.ts";
+import type { ImportProgress, TableChanges } from "./types.ts";
 
 export type ErrorBody = Partial<
   Record<"error" | "message" | "code" | "extended_code" | "native_code", string>
@@ -35,20 +35,46 @@ export async function followImport(
   body: ReadableStream<Uint8Array<ArrayBuffer>>,
   onProgress: ((progress: ImportProgress) => void) | undefined,
 ): Promise<{ inserted: number }> {
-  const reader = body.pipeThrough(new TextDecoderStream()).getReader();
   let outcome: Exclude<ImportLine, ImportProgress> | undefined;
-  let unfinished = "";
-  for (let part; !(part = await reader.read()).done;) {
-    const lines = (unfinished + part.value).split("\n");
-    unfinished = lines.pop()!;
-    for (const line of lines.map((text): ImportLine => JSON.parse(text))) {
-      if ("stage" in line) onProgress?.(line);
-      else outcome = line;
-    }
+  for await (const text of linesOf(body)) {
+    const line: ImportLine = JSON.parse(text);
+    if ("stage" in line) onProgress?.(line);
+    else outcome = line;
   }
   if (!outcome) {
     throw new DatabaseError("CONNECTION_LOST", "The reply ended before the import's outcome");
   }
   if ("inserted" in outcome) return outcome;
   throw toError(outcome, outcome.status);
+}
+
+/** Reads a feed's server-sent events. */
+export async function* followFeed(
+  body: ReadableStream<Uint8Array<ArrayBuffer>>,
+): AsyncGenerator<TableChanges, void> {
+  let event = "";
+  for await (const line of linesOf(body)) {
+    const [, field, value] = /^(event|data): (.*)/s.exec(line) ?? [];
+    if (field === "event") event = value;
+    else if (field && event === "error") throw new DatabaseError("STREAM_EXPIRED", value);
+    else if (field) yield JSON.parse(value);
+  }
+  throw new DatabaseError(
+    "CONNECTION_LOST",
+    "The feed has ended, so some changes may have been lost",
+  );
+}
+
+async function* linesOf(body: ReadableStream<Uint8Array<ArrayBuffer>>): AsyncGenerator<string> {
+  const reader = body.pipeThrough(new TextDecoderStream()).getReader();
+  try {
+    let unfinished = "";
+    for (let part; !(part = await reader.read()).done;) {
+      const lines: string[] = (unfinished + part.value).split("\n");
+      unfinished = lines.pop()!;
+      yield* lines;
+    }
+  } finally {
+    await reader.cancel().catch(() => {});
+  }
 }

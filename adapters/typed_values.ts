@@ -1,6 +1,6 @@
 // Values in JSON, each with its type and every digit. The server and the client both use this.
 
-import type { SqlValue } from "../adapters/values.ts";
+import type { SqlValue } from "./values.ts";
 
 /** A bare number is an integer. */
 export type TypedJson =

@@ -2,8 +2,8 @@ import * as v from "valibot";
 import { DatabaseError } from "../../adapters/errors.ts";
 import type { Limits } from "../../adapters/limits.ts";
 import { fitsInt64 } from "../../adapters/values.ts";
-import { parseJson, readBody } from "../http/body.ts";
-import { fromTypedJson } from "../typed_values.ts";
+import { parseJson, readBody } from "./body.ts";
+import { fromTypedJson } from "../../adapters/typed_values.ts";
 
 /** A field that may be left out or null. */
 export const optionalText = v.pipe(

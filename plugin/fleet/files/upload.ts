@@ -25,22 +25,33 @@ export class Upload {
 
   static async receive(request: Request, limits: Limits, isPreview: boolean): Promise<Upload> {
     if (Number(request.headers.get("content-length")) > limits.importBytes) throw tooLarge(limits);
+    return await Upload.fill(async (upload) => {
+      for await (const chunk of chunksOf(request)) {
+        if (upload.size + chunk.length > limits.importBytes) throw tooLarge(limits);
+        await upload.append(chunk);
+        upload.isPartial = isPreview && upload.size >= PREVIEW_BYTES;
+        if (upload.isPartial) break;
+      }
+    });
+  }
+
+  static async fill(write: (upload: Upload) => Promise<void>): Promise<Upload> {
     const path = await Deno.makeTempFile({ prefix: "switchyard-import-" });
     const file = await Deno.open(path, { read: true, write: true });
     // Without a name, it is gone even if the process is killed.
     const upload = new Upload(file, await Deno.remove(path).then(() => null, () => path));
     try {
-      for await (const chunk of chunksOf(request)) {
-        if ((upload.size += chunk.length) > limits.importBytes) throw tooLarge(limits);
-        for (let at = 0; at < chunk.length;) at += await file.write(chunk.subarray(at));
-        upload.isPartial = isPreview && upload.size >= PREVIEW_BYTES;
-        if (upload.isPartial) break;
-      }
+      await write(upload);
       return upload;
     } catch (error) {
       await upload.discard();
       throw error;
     }
+  }
+
+  async append(bytes: Uint8Array): Promise<void> {
+    for (let at = 0; at < bytes.length;) at += await this.#file.write(bytes.subarray(at));
+    this.size += bytes.length;
   }
 
   /** From the start. Only one reading may be under way. */
