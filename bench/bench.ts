@@ -34,10 +34,14 @@ export interface Contender {
 
 /** What one part of the benchmark runs on. Disposing of it ends all that it started. */
 export class Bench {
-  readonly report: Report = new Report();
   readonly #cleanups = new AsyncDisposableStack();
 
-  constructor(readonly settings: Settings) {}
+  constructor(readonly settings: Settings, readonly report: Report = new Report()) {}
+
+  /** One that reports here, and whose servers and files can go sooner. */
+  part(): Bench {
+    return new Bench(this.settings, this.report);
+  }
 
   async tempDir(): Promise<string> {
     const path = await Deno.makeTempDir({ prefix: "switchyard-bench-" });

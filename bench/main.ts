@@ -3,6 +3,7 @@
 
 import { parseArgs } from "node:util";
 import { Bench } from "./bench.ts";
+import { gigabyteDump, manyMigrations } from "./scale/fleet.ts";
 import { wideGrid } from "./scale/grid.ts";
 import { batchGrowth, longCursor } from "./scale/large_requests.ts";
 import { idleSockets } from "./scale/sockets.ts";
@@ -33,6 +34,8 @@ const PARTS: Record<string, (bench: Bench) => Promise<void>> = {
   unread: unreadReplies,
   batch: batchGrowth,
   import: millionRows,
+  dump: gigabyteDump,
+  migration: manyMigrations,
   grid: wideGrid,
   start: warmStart,
 };

@@ -1,7 +1,9 @@
 import { signal } from "@preact/signals";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { useLoaded } from "./state/async.ts";
 import { place } from "./state/place.ts";
+import { client } from "./state/server.ts";
 import { useTenant } from "./state/tenant.ts";
 import { CreateTableDialog } from "./structure/create_table.tsx";
 import { stagedFor } from "./table/staged.ts";
@@ -19,10 +21,13 @@ const TOOLS: [section: string | undefined, icon: IconName, text: string][] = [
   [undefined, "plug", "Connect"],
   ["sql", "console", "SQL console"],
   ["diagram", "diagram", "Diagram"],
+  ["migrations", "history", "Migrations"],
 ];
 
 export function Sidebar(): JSX.Element {
-  const { tables, href, role, key } = useTenant();
+  const { tables, href, role, key, target } = useTenant();
+  // Only a member of a shared schema has jobs.
+  const { value: jobs } = useLoaded((signal) => client.value.listJobs({ ...target, signal }), key);
   const { section, table: openTable } = place.value;
   const [search, setSearch] = useState("");
   const [dialog, setDialog] = useState<"create" | "import" | null>(null);
@@ -31,7 +36,7 @@ export function Sidebar(): JSX.Element {
   return (
     <aside class={`sidebar ${isSidebarOpen.value ? "open" : ""}`}>
       <nav aria-label="Tools">
-        {TOOLS.map(([tool, icon, text]) => (
+        {TOOLS.filter(([tool]) => jobs || tool !== "migrations").map(([tool, icon, text]) => (
           <a key={text} href={href(tool ? [tool] : [])} aria-current={current(section === tool)}>
             <Icon name={icon} />
             {text}

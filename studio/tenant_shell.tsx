@@ -10,6 +10,12 @@ import { TablePage } from "./table/table_page.tsx";
 import { TenantHome } from "./tenants/tenant_home.tsx";
 import { Await, Failed } from "./ui/states.tsx";
 
+const PAGES = new Map([
+  ["sql", { what: "the editor", load: () => import("./console/console_page.tsx") }],
+  ["diagram", { what: "the diagram", load: () => import("./structure/diagram.tsx") }],
+  ["migrations", { what: "the migrations", load: () => import("./fleet/migrations_page.tsx") }],
+]);
+
 export function TenantShell(
   { adapter, id, role }: { adapter: AdapterDetails; id: string; role: Tenant["role"] },
 ): JSX.Element {
@@ -35,7 +41,8 @@ export function TenantShell(
       </main>
     );
   }
-  const { section, table, tab } = place.value;
+  const { section = "", table, tab } = place.value;
+  const page = PAGES.get(section);
   return (
     <TenantContext.Provider value={tenant}>
       <div class="shell">
@@ -43,22 +50,8 @@ export function TenantShell(
         <main>
           {section === "tables" && table
             ? <TablePage key={table} name={table} tab={tab} />
-            : section === "sql"
-            ? (
-              <OnDemand
-                key="sql"
-                what="the editor"
-                load={() => import("./console/console_page.tsx")}
-              />
-            )
-            : section === "diagram"
-            ? (
-              <OnDemand
-                key="diagram"
-                what="the diagram"
-                load={() => import("./structure/diagram.tsx")}
-              />
-            )
+            : page
+            ? <OnDemand key={section} {...page} />
             : <TenantHome />}
         </main>
       </div>

@@ -5,7 +5,7 @@ import { signal } from "@preact/signals";
 export interface Place {
   type?: string;
   tenant?: string;
-  /** `tables`, `sql` or `diagram`. */
+  /** `tables`, `sql`, `diagram` or `migrations`. */
   section?: string;
   table?: string;
   tab?: string;

@@ -6,6 +6,7 @@ import { client } from "../state/server.ts";
 import { useTenant } from "../state/tenant.ts";
 import { Button } from "../ui/button.tsx";
 import { Icon } from "../ui/icon.tsx";
+import { Listing } from "../ui/listing.tsx";
 import { Await } from "../ui/states.tsx";
 import {
   AddColumnDialog,
@@ -124,41 +125,4 @@ function defaultOf(column: ColumnDetails): ComponentChildren {
   if (column.isGeneratedKey) return "generated";
   if (column.isComputed) return "computed";
   return column.default === null ? <span class="muted">—</span> : <code>{column.default}</code>;
-}
-
-function Listing(
-  { title, headings, rows, action }: {
-    title: string;
-    headings: string[];
-    rows: ComponentChildren[][];
-    action?: ComponentChildren;
-  },
-): JSX.Element {
-  return (
-    <section class="listing">
-      <div class="row">
-        <h2>{title}</h2>
-        <span class="spacer" />
-        {action}
-      </div>
-      <div class="card">
-        {rows.length === 0 ? <p class="muted">None.</p> : (
-          <table aria-label={title}>
-            <thead>
-              <tr>
-                {headings.map((text) => (
-                  <th key={text} scope="col" aria-label={text ? undefined : "Actions"}>{text}</th>
-                ))}
-              </tr>
-            </thead>
-            <tbody>
-              {rows.map((cells, row) => (
-                <tr key={row}>{cells.map((cell, at) => <td key={at}>{cell}</td>)}</tr>
-              ))}
-            </tbody>
-          </table>
-        )}
-      </div>
-    </section>
-  );
 }

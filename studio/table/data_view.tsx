@@ -10,6 +10,7 @@ import { Icon } from "../ui/icon.tsx";
 import { Empty, Failed, Loading } from "../ui/states.tsx";
 import { counted } from "../ui/words.ts";
 import { FilterChips, FilterDialog } from "./filters.tsx";
+import { LiveSwitch } from "./live_switch.tsx";
 import { ReviewDialog } from "./review_dialog.tsx";
 import { RowPages } from "./row_pages.ts";
 import { Sheet } from "./sheet.ts";
@@ -114,6 +115,7 @@ export function DataView({ name }: { name: string }): JSX.Element {
         <span role="status">
           {pages && !error && counted(pages.total, isNarrowed ? "matching row" : "row")}
         </span>
+        {sheet?.table.type === "table" && <LiveSwitch table={name} />}
         {sheet?.whyReadOnly && (
           <span class="row">
             <Icon name="lock" />

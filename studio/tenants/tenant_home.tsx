@@ -4,15 +4,19 @@ import { useLoaded } from "../state/async.ts";
 import { go, hrefOf } from "../state/place.ts";
 import { client } from "../state/server.ts";
 import { useTenant } from "../state/tenant.ts";
+import { DownloadDialog } from "../transfer/download_dialog.tsx";
 import { Button } from "../ui/button.tsx";
-import { counted } from "../ui/words.ts";
+import { byteSize, counted } from "../ui/words.ts";
 import { ConnectPanel } from "./connect_panel.tsx";
+import { CreateTenantDialog } from "./create_dialog.tsx";
+import { DeleteTenantDialog, ROOT } from "./delete_dialog.tsx";
 import { Health } from "./health.tsx";
-import { DeleteTenantDialog, ROOT } from "./tenant_dialogs.tsx";
 
 export function TenantHome(): JSX.Element {
-  const { target: { type, tenant }, tables, role } = useTenant();
-  const [isDeleting, setDeleting] = useState(false);
+  const { target, tables, role } = useTenant();
+  const { type, tenant } = target;
+  const [dialog, setDialog] = useState<"dump" | "copy" | "delete" | null>(null);
+  const close = (): void => setDialog(null);
   const { value: health } = useLoaded(
     () =>
       client.value.query("SELECT 1", type, tenant).then(
@@ -21,6 +25,18 @@ export function TenantHome(): JSX.Element {
       ),
     "",
   );
+  const { value: details } = useLoaded(
+    async () => role === "admin" ? await client.value.getTenant(tenant, type) : null,
+    "",
+  );
+  const facts = [
+    health ?? "checking",
+    type,
+    tables && counted(tables.length, "table"),
+    details && byteSize(details.sizeBytes),
+    details?.sharedSchema && "shares its schema",
+    details?.schema && `schema of ${details.schema}`,
+  ];
   return (
     <div class="scrolling">
       <div class="page">
@@ -29,16 +45,16 @@ export function TenantHome(): JSX.Element {
             <h1>{tenant}</h1>
             <p class="muted row">
               <Health state={health} />
-              {[health ?? "checking", type, tables && counted(tables.length, "table")].filter(
-                Boolean,
-              ).join(" · ")}
+              {facts.filter(Boolean).join(" · ")}
             </p>
           </div>
           <span class="spacer" />
+          <Button icon="download" onClick={() => setDialog("dump")}>Dump</Button>
+          {role === "admin" && <Button icon="copy" onClick={() => setDialog("copy")}>Copy</Button>}
           {role === "admin" && tenant !== ROOT && (
             <Button
               icon="trash"
-              onClick={() => setDeleting(true)}
+              onClick={() => setDialog("delete")}
             >
               Delete
             </Button>
@@ -46,12 +62,30 @@ export function TenantHome(): JSX.Element {
         </div>
         <ConnectPanel />
       </div>
-      {isDeleting && (
+      {dialog === "dump" && (
+        <DownloadDialog
+          title={`Dump ${tenant}`}
+          fileName={`${tenant}.sql`}
+          note="Its schema and all its rows, as of one moment, in the engine's own SQL."
+          open={(signal) => client.value.dump({ ...target, signal })}
+          onClose={close}
+        />
+      )}
+      {dialog === "copy" && (
+        <CreateTenantDialog
+          type={type}
+          taken={[tenant]}
+          way="copy"
+          source={tenant}
+          onClose={close}
+        />
+      )}
+      {dialog === "delete" && (
         <DeleteTenantDialog
           type={type}
           id={tenant}
           onDeleted={() => go(hrefOf([type]))}
-          onClose={() => setDeleting(false)}
+          onClose={close}
         />
       )}
     </div>

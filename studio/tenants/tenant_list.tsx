@@ -9,8 +9,9 @@ import { SearchField } from "../ui/fields.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { Await, Empty, Problem } from "../ui/states.tsx";
 import { counted } from "../ui/words.ts";
+import { CreateTenantDialog, type Way } from "./create_dialog.tsx";
+import { DeleteTenantDialog, ROOT } from "./delete_dialog.tsx";
 import { Health } from "./health.tsx";
-import { CreateTenantDialog, DeleteTenantDialog, ROOT } from "./tenant_dialogs.tsx";
 
 const TENANTS_AT_ONCE = 100;
 
@@ -19,14 +20,15 @@ export function TenantList(
 ): JSX.Element {
   const listing = useLoaded(() => client.value.listTenants(type), type);
   const health = useLoaded(() => client.value.health(), "", listing.value ?? listing.error);
-  const [isCreating, setCreating] = useState(false);
+  const [way, setWay] = useState<Way | null>(null);
   return (
     <main class="scrolling">
       <div class="page">
         <div class="row">
           <h1>Tenants</h1>
           <span class="spacer" />
-          <Button icon="plus" look="primary" onClick={() => setCreating(true)}>New tenant</Button>
+          <Button icon="upload" onClick={() => setWay("dump")}>Restore</Button>
+          <Button icon="plus" look="primary" onClick={() => setWay("empty")}>New tenant</Button>
         </div>
         <nav class="tabs" aria-label="Adapters">
           {types.map((other) => (
@@ -43,11 +45,12 @@ export function TenantList(
           {({ tenants }) => <Tenants type={type} ids={tenants} onDeleted={listing.reload} />}
         </Await>
       </div>
-      {isCreating && (
+      {way && (
         <CreateTenantDialog
           type={type}
           taken={listing.value?.tenants ?? []}
-          onClose={() => setCreating(false)}
+          way={way}
+          onClose={() => setWay(null)}
         />
       )}
     </main>
