@@ -6,10 +6,13 @@
 
 export { type DatabasePlugin, databasePlugin } from "./plugin/plugin.ts";
 export { DatabaseClient } from "./plugin/client/client.ts";
+export { ActionClient, ActionError } from "./plugin/client/action_client.ts";
 export { DatabaseError } from "./adapters/errors.ts";
 
 export type { PluginOptions } from "./plugin/config.ts";
 export type { Authorize, AuthorizeTarget, Permission } from "./plugin/access/config.ts";
+export type { ActionEvent } from "./plugin/actions/config.ts";
+export type * from "./plugin/client/action_types.ts";
 export type { RpcContext, RpcFunction, RpcHandler } from "./plugin/rest/config.ts";
 export type { DatabaseService } from "./plugin/service.ts";
 export type * from "./plugin/client/types.ts";

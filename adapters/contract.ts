@@ -203,6 +203,8 @@ export interface Catalog {
   tables(query: Query, schema?: string): Promise<TableInfo[]>;
   table(query: Query, name: string, schema?: string): Promise<TableSchema | null>;
   routines?(query: Query, schema?: string): Promise<Routine[]>;
+  /** The columns that have a full-text index, each with its language where it must be named. */
+  fullTextColumns(query: Query, table: string): Promise<Map<string, string | null>>;
   /** Whether the root has such a schema, which is neither a tenant's nor the engine's. */
   isRootSchema?(query: Query, schema: string): Promise<boolean>;
 }

@@ -4,10 +4,11 @@ import { adapterConfigSchema, type AdapterOptions } from "../adapters/engines.ts
 import { DatabaseError } from "../adapters/errors.ts";
 import { DEFAULT_LIMITS, type Limits } from "../adapters/limits.ts";
 import { accessFields, type AccessOptions } from "./access/config.ts";
+import { actionFields, type ActionOptions } from "./actions/config.ts";
 import { rpcField, type RpcFunction } from "./rest/config.ts";
 
 /** The plugin's options, which are also the shape of the configuration file. */
-export interface PluginOptions extends AccessOptions {
+export interface PluginOptions extends AccessOptions, ActionOptions {
   /** The path that all routes are under. Default `"/database"`. */
   base?: string;
   /** This instance's own address. Behind a load balancer it keeps a stream on its instance. */
@@ -72,6 +73,7 @@ const configSchema = v.strictObject({
     [{ type: "sqlite" }],
   ),
   ...accessFields,
+  ...actionFields,
   rpc: rpcField,
   limits: v.optional(
     v.strictObject({

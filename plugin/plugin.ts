@@ -20,8 +20,8 @@ const GRACE_MS = 7000;
 export interface DatabasePlugin {
   /** For a Hono host: `app.route("/", plugin.routes)`. It claims only its own paths. */
   readonly routes: Hono;
-  /** For serving it alone: `Deno.serve(plugin.fetch)`. */
-  readonly fetch: (request: Request) => Response | Promise<Response>;
+  /** For serving it alone: `Deno.serve(plugin.fetch)`. `info` tells the caller's address. */
+  readonly fetch: (request: Request, info?: object) => Response | Promise<Response>;
   /** The databases, for the host's own code. */
   readonly service: DatabaseService;
   /** Opens the adapters. Until it resolves, routes answer 500. */
@@ -52,7 +52,7 @@ interface Placement {
 
 export class Plugin implements DatabasePlugin {
   readonly routes: Hono = new Hono();
-  readonly fetch: (request: Request) => Response | Promise<Response>;
+  readonly fetch: DatabasePlugin["fetch"];
   readonly service: DatabaseService;
   readonly backends: Backends;
   readonly #doors: Doors;
@@ -72,7 +72,7 @@ export class Plugin implements DatabasePlugin {
     const app = new Hono({ router: new RememberingRouter() }).route("/", this.routes).notFound(
       routeNotFound,
     );
-    this.fetch = (request) => app.fetch(request);
+    this.fetch = (request, info) => app.fetch(request, info);
   }
 
   init(): Promise<void> {

@@ -32,6 +32,8 @@ import { studioFile, studioPage, toStudio } from "./studio/serve.ts";
 const TENANT = ":switchyardTenant";
 const TABLE = ":switchyardTable";
 
+const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
+
 // Loaded when first used, so that the server starts without their libraries.
 const loadFleet = () => import("./fleet/mod.ts");
 type FleetRoutes = Omit<Awaited<ReturnType<typeof loadFleet>>, "copyTenant">;
@@ -51,6 +53,9 @@ export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean
   const fleet = (name: keyof FleetRoutes): Handler => async (c) =>
     (await loadFleet())[name](gate, c);
   const copy: CopyTenant = async (...call) => (await loadFleet()).copyTenant(...call);
+  let actionDoor: Promise<Handler> | undefined;
+  const actions: Handler = async (c) =>
+    (await (actionDoor ??= import("./actions/door.ts").then(({ openDoor }) => openDoor(gate))))(c);
   const management = [
     ...through("manage", [
       ["GET", "/access", (c) => describeAccess(gate, c)],
@@ -101,6 +106,7 @@ export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean
     ...hrana,
     ...under("/rest/v1", through("rest", rest(gate, { marksParts: true }))),
     ...under("/v1/rdb/rest", through("rest", rest(gate, { marksParts: false }))),
+    ...through("actions", METHODS.map((method) => [method, "/actions/:switchyardAction", actions])),
     ...through("fleet", [
       ["GET", "/dump", fleet("dumpDatabase")],
       ["GET", "/beta/listen", fleet("listen")],
@@ -160,7 +166,7 @@ function rest(gate: Gate, style: RestStyle): Route[] {
   return [
     ["GET", "", handler],
     ["GET", "/", handler],
-    ...(["GET", "POST", "PUT", "PATCH", "DELETE"] as const).flatMap((method): Route[] => [
+    ...METHODS.flatMap((method): Route[] => [
       [method, `/${TABLE}`, handler],
       [method, "/rpc/:switchyardFunction", handler],
     ]),

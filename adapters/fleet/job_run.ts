@@ -20,6 +20,7 @@ export interface JobSetting {
   claim: Claim;
   children: string[];
   database(id: string): Database | Promise<Database>;
+  exists(id: string): Promise<boolean>;
   /** Where DDL cannot be rolled back, this takes the dry run's place. */
   tryOnScratch(migration: NumberedMigration): Promise<void>;
   /** Throws once the server is stopping. */
@@ -117,7 +118,9 @@ export class JobRun {
         status: failure ? failed : success,
         error: failure?.message ?? null,
       });
-      if (failure?.code === "TENANT_NOT_FOUND") this.#progress.delete(namespace);
+      const isDeleted = failure?.code === "TENANT_NOT_FOUND" &&
+        !await this.#setting.exists(namespace);
+      if (isDeleted) this.#progress.delete(namespace);
       else if (failure) failures.push(inContext(`On ${excerpt(namespace)}`, failure));
       if (!this.#saving.isHeld && performance.now() - this.#savedAt > SAVE_MS) {
         await this.#saveProgress();

@@ -72,7 +72,7 @@ export class SharedSchemas {
   async deleteParent(id: string, remove: () => Promise<void>): Promise<void> {
     await this.#withParent(id, async () => {
       for (const child of await this.#childrenOf(id)) {
-        if (await this.#tenancy.engine.tenants.find(child) === null) continue;
+        if (!await this.#exists(child)) continue;
         const message = `${excerpt(id)} gives its schema to ${
           excerpt(child)
         }: delete its children first`;
@@ -166,6 +166,7 @@ export class SharedSchemas {
         claim,
         children: await this.#childrenOf(parent.id),
         database: (id) => this.#tenancy.database(id),
+        exists: (id) => this.#exists(id),
         tryOnScratch: (migration) => this.#tryOnScratch(jobs, migration),
         checkRunning: () => this.#background.throwIfStopped(),
       }, job);
@@ -181,6 +182,13 @@ export class SharedSchemas {
     }
     const id = `scratch-${crypto.randomUUID()}`;
     return this.#tenancy.build(id, (database) => replay(database, all()), { isScratch: true });
+  }
+
+  #exists(id: string): Promise<boolean> {
+    return this.#tenancy.freshDatabase(id).then(
+      () => true,
+      (error: DatabaseError) => error.code === "TENANT_NOT_FOUND" ? false : Promise.reject(error),
+    );
   }
 
   async #childrenOf(parent: string): Promise<string[]> {

@@ -84,7 +84,10 @@ export class Records {
 
   async #answers(namespace: string): Promise<boolean> {
     try {
-      await askOnce(this.#sqld.endpoint(namespace), { type: "execute", sql: "SELECT 1" });
+      await askOnce({ ...this.#sqld.endpoint(namespace), isKnown: false }, {
+        type: "execute",
+        sql: "SELECT 1",
+      });
       return true;
     } catch (error) {
       if (error instanceof DatabaseError && error.code === "TENANT_NOT_FOUND") return false;

@@ -16,6 +16,8 @@ const IP_ADDRESS = /^[\d.]+$|^\[/;
 export interface Endpoint {
   url: string;
   headers: Record<string, string>;
+  /** Whether the namespace is believed to exist. */
+  isKnown: boolean;
   /** The error for when sqld has no such namespace. */
   missing(): DatabaseError;
 }
@@ -50,7 +52,7 @@ export class Sqld {
       namespace === ROOT
         ? new DatabaseError("ENGINE_UNAVAILABLE", "sqld has no namespace for the root database")
         : tenantNotFound(namespace);
-    return { url: this.#url, headers, missing };
+    return { url: this.#url, headers, isKnown: true, missing };
   }
 
   client(namespace: string): Client {

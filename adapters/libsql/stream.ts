@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Cancellation } from "../concurrency/cancellation.ts";
 import { Mutex } from "../concurrency/mutex.ts";
 import { DatabaseError } from "../errors.ts";
@@ -25,6 +26,8 @@ const PING_MS = 3000;
 /** Hanging up stops a statement but costs the stream, so an answer that is near is waited for. */
 const GRACE_MS = 100;
 const CLOSE_MS = 2000;
+/** Past its --max-active-namespaces, sqld calls one missing that it has only just unloaded. */
+const TRIES = 12;
 
 /** What ends the wait for sqld: a statement's cancellation, or so many milliseconds. */
 export type Deadline = Cancellation | number;
@@ -144,6 +147,7 @@ export class SqldStream {
     path: string,
     encode: (baton: string | null) => Bytes,
     call: AbortController,
+    tries = 1,
   ): Promise<Response> {
     const { baton, baseUrl } = this.#next;
     const { url, headers } = this.#endpoint;
@@ -157,6 +161,10 @@ export class SqldStream {
     });
     if (response.ok) return response;
     const refusal = new Refusal(response.status, await response.text());
+    if (baton === null && refusal.isMissingNamespace && this.#endpoint.isKnown && tries < TRIES) {
+      await sleep(tries * 5);
+      return this.#post(path, encode, call, tries + 1);
+    }
     if (baton === null || this.#holdsState || !refusal.isStaleBaton) throw refusal;
     this.#next = { baton: null, baseUrl: null };
     return this.#post(path, encode, call);

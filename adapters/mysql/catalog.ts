@@ -14,6 +14,15 @@ export const mysqlCatalog: Catalog = {
   tables: readTables,
   routines: readRoutines,
 
+  async fullTextColumns(query, table) {
+    const rows = await query(
+      `SELECT max(COLUMN_NAME) FROM information_schema.STATISTICS
+       WHERE ${OF_TABLE} AND INDEX_TYPE = 'FULLTEXT' GROUP BY INDEX_NAME HAVING count(*) = 1`,
+      [table],
+    );
+    return new Map(rows.map(([name]) => [String(name), null]));
+  },
+
   async table(query, name) {
     // Not a WHERE: information_schema ignores case at times, and fails on characters beyond its set.
     const table = (await readTables(query)).find((table) => table.name === name);

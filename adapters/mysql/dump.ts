@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import type { Query } from "../contract.ts";
+import type { DatabaseError } from "../errors.ts";
 import { cannotWrite, inOrderOfNeed } from "../fleet/dump_order.ts";
 import { type DumpPart, isOwnObject, type TableRows } from "../fleet/support.ts";
 import { quoteName, quoteText } from "../sql/dialect.ts";
@@ -117,7 +118,12 @@ async function mendLostCharacters(query: Query, table: string): Promise<string[]
       isInChoices
         ? `SELECT DISTINCT ${column} FROM ${from}`
         : `SELECT DEFAULT(${column}) FROM ${from} LIMIT 1`,
-    );
+    ).catch((error: DatabaseError) => {
+      // DEFAULT() opens the table's sequences for writing.
+      throw error.code === "SQLITE_READONLY"
+        ? cannotWrite([`the default of ${from}.${column}`])
+        : error;
+    });
     const lost = values.flat().find((value) => /[\u{10000}-\u{10FFFF}]/u.test(String(value)));
     if (lost === undefined) continue;
     if (isInChoices) throw cannotWrite([`the choice ${literal(lost)} of ${from}.${column}`]);

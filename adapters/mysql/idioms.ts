@@ -1,6 +1,7 @@
 import { quoteText } from "../sql/dialect.ts";
 import { type Idioms, kindByPattern, rankOfType } from "../sql/idioms.ts";
 import type { JsonPart, JsonPath } from "../sql/plan.ts";
+import { mysqlDdl } from "./ddl.ts";
 
 const NUMBER_TYPES = ["INTEGER", "UNSIGNED INTEGER", "DOUBLE", "DECIMAL"];
 
@@ -57,6 +58,12 @@ export const mysqlIdioms: Idioms = {
   },
   regex: (value, pattern, ignoresCase, bind) =>
     `${exactText(value)} REGEXP ${bind(`(?s${ignoresCase ? "i" : ""})${pattern}`)}`,
+  match: (column, query) => `MATCH (${column}) AGAINST (${query} IN BOOLEAN MODE)`,
+  culpritOf: (message) =>
+    /(?:for key '(?:[^']*\.)?|^Column '|^Field '|for column ')([^']+)'[^']*$|^Field '([^']+)'/.exec(
+      message,
+    )?.slice(1).find(Boolean),
+  ddl: mysqlDdl,
   ordersNulls: false,
   printsTimes: true,
   casts: new Map([

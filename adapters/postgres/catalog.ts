@@ -53,6 +53,14 @@ const ORIGINS = String.raw`SELECT own.attname, t.relname, source.attname
   JOIN pg_catalog.pg_class t ON t.oid = m[2]::oid AND t.relnamespace = v.relnamespace
   JOIN pg_catalog.pg_attribute source ON source.attrelid = t.oid AND source.attnum = m[3]::int`;
 
+// An index of a tsvector column, or of to_tsvector('language', column).
+const FULL_TEXT = String.raw`SELECT a.attname, m[1] FROM pg_catalog.pg_index i
+  JOIN pg_catalog.pg_attribute a ON a.attrelid = i.indrelid
+  LEFT JOIN regexp_match(pg_get_indexdef(i.indexrelid, 1, true),
+    '^to_tsvector\(''(\w+)''::regconfig, (.*?)(?:::text)?\)$') m ON true
+  WHERE i.indrelid = to_regclass(quote_ident(?)) AND (m[2] = quote_ident(a.attname)
+    OR a.attnum = i.indkey[0] AND a.atttypid = 'tsvector'::regtype)`;
+
 const ROOT_SCHEMA = `SELECT 1 FROM pg_catalog.pg_namespace
   WHERE nspname::text = ? AND nspname !~ '^(pg_|information_schema$|${RECORDS}$)'
     AND nspname::text NOT IN (SELECT id FROM ${RECORDS}.tenants)`;
@@ -78,6 +86,10 @@ export const postgresCatalog: Catalog = {
   },
 
   routines: readRoutines,
+
+  async fullTextColumns(query, table) {
+    return new Map(await query(FULL_TEXT, [table]) as [string, string | null][]);
+  },
 
   async isRootSchema(query, schema) {
     return (await query(ROOT_SCHEMA, [schema])).length > 0;

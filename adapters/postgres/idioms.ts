@@ -1,5 +1,11 @@
 import { quoteName, quoteText } from "../sql/dialect.ts";
-import { type Idioms, kindByPattern, type Operator, rankOfType } from "../sql/idioms.ts";
+import {
+  type Idioms,
+  kindByPattern,
+  type Operator,
+  rankOfType,
+  standardIndexes,
+} from "../sql/idioms.ts";
 import type { JsonPart, JsonPath } from "../sql/plan.ts";
 
 const CAST_TYPES = {
@@ -67,6 +73,22 @@ export const postgresIdioms: Idioms = {
   explainWith: (options, asJson) =>
     `EXPLAIN (${[`FORMAT ${asJson ? "JSON" : "TEXT"}`, ...options]})`,
   plannedRows: (firstLine) => Number(/ rows=(\d+)/.exec(firstLine)![1]),
+  match: (column, query, language) =>
+    language === null
+      ? `${column} @@ websearch_to_tsquery(${query})`
+      : `to_tsvector(${quoteText(language)}, ${column}) @@ websearch_to_tsquery(${
+        quoteText(language)
+      }, ${query})`,
+  culpritOf: (message) => /(?:: Key \("?|^null value in column ")([^",)]+)/.exec(message)?.[1],
+  ddl: {
+    ...standardIndexes,
+    exactType: (kind) => kind === "text" ? 'TEXT COLLATE "C"' : "BYTEA",
+    now: (kind) =>
+      kind === "text"
+        ? "to_char(now() AT TIME ZONE 'UTC', 'YYYY-MM-DD HH24:MI:SS')"
+        : "(now() AT TIME ZONE 'UTC')",
+    purge: (mode, tables) => [`${mode === "drop" ? "DROP TABLE" : "TRUNCATE"} ${tables} CASCADE`],
+  },
   ordersNulls: true,
   printsTimes: true,
   casts: new Map(

@@ -194,6 +194,8 @@ class Printer {
       case "like":
       case "regex":
         return idioms[it.is](this.#expression(it.operand), it.pattern, it.ignoresCase, this.#value);
+      case "match":
+        return idioms.match(this.#expression(it.operand), this.#value(it.text), it.language);
       case "operator":
         return idioms.operators.get(it.name)!(this.#expression(it.operand), it, this.#value);
       case "exists":

@@ -1,6 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { DatabaseError } from "../errors.ts";
 import type { SqlValue } from "../values.ts";
+import { quoteName } from "./dialect.ts";
 import type { JsonPart, JsonPath } from "./plan.ts";
 
 /** Takes a value as an argument, and returns what stands for it in the SQL. */
@@ -42,6 +43,35 @@ export type ColumnPurpose =
   | "json"
   | "timestamp";
 
+/** What an index needs to know of a column. */
+export interface IndexedColumn {
+  name: string;
+  type: string;
+  nullable: boolean;
+  default: string | null;
+}
+
+/** For definitions that must behave alike on every engine. Names come quoted. */
+export interface DdlIdioms {
+  /** The type of text that compares by its characters, or of a blob. */
+  exactType(kind: "text" | "blob", isIndexed: boolean): string;
+  /** The default for the present time in UTC. */
+  now(kind: "text" | "time"): string;
+  createIndex(table: string, name: string, columns: IndexedColumn[], isUnique: boolean): string;
+  dropIndex(table: string, name: string): string;
+  /** Statements that drop or empty tables, in whatever order their foreign keys need. */
+  purge(mode: "drop" | "truncate", tables: string[]): string[];
+}
+
+/** For {@link DdlIdioms}, as the standard has them. */
+export const standardIndexes: Pick<DdlIdioms, "createIndex" | "dropIndex"> = {
+  createIndex: (table, name, columns, isUnique) =>
+    `CREATE ${isUnique ? "UNIQUE " : ""}INDEX ${name} ON ${table} (${
+      columns.map(({ name }) => quoteName(name))
+    })`,
+  dropIndex: (_table, name) => `DROP INDEX ${name}`,
+};
+
 /** How an engine says the things in which the SQL that Switchyard writes must differ. */
 export interface Idioms {
   /** Names the dialect, for an editor. */
@@ -81,6 +111,11 @@ export interface Idioms {
   like(value: string, pattern: string, ignoresCase: boolean, bind: Bind): string;
   /** A condition: some part of the value as text matches the regular expression. */
   regex(value: string, pattern: string, ignoresCase: boolean, bind: Bind): string;
+  /** A condition: the column matches a query, through its full-text index. */
+  match(column: string, query: string, language: string | null): string;
+  /** The column, or else the index, that a failed write's message names. */
+  culpritOf(message: string): string | undefined;
+  readonly ddl: DdlIdioms;
   /** Moves a generated key's counter past the keys that were given, where that takes a statement. */
   catchUpKey?(table: string, column: string): string;
 }

@@ -40,6 +40,8 @@ export type Expression =
   | { is: "in"; operand: Expression; values: SqlValue[] }
   /** For `like`, `%` and `_` are wild, and `\` escapes. */
   | { is: "like" | "regex"; operand: Expression; pattern: string; ignoresCase: boolean }
+  /** Through a full-text index. `language` is as the catalog gives it. */
+  | { is: "match"; operand: Expression; text: string; language: string | null }
   /** One of the idioms' `operators`. */
   | {
     is: "operator";

@@ -24,6 +24,16 @@ export const sqliteCatalog: Catalog = {
     return (await query(`${TABLES} ORDER BY name`)).map(toTableInfo);
   },
 
+  /** Not of FTS3 and FTS4, where a query can name another column than the one that is matched. */
+  async fullTextColumns(query, table) {
+    const rows = await query(
+      `SELECT c.name FROM sqlite_schema s, pragma_table_info(s.name) c
+       WHERE s.name = ? AND s.sql LIKE 'CREATE VIRTUAL TABLE%USING fts5(%'`,
+      [table],
+    );
+    return new Map(rows.map(([name]) => [String(name), null]));
+  },
+
   async table(query, name) {
     const [found] = await query(`${TABLES} AND name = ? COLLATE NOCASE`, [name]);
     if (!found) return null;

@@ -1,6 +1,6 @@
 import { DatabaseError } from "../errors.ts";
 import { quoteText } from "../sql/dialect.ts";
-import { type Idioms, kindByPattern, rankOfType } from "../sql/idioms.ts";
+import { type Idioms, kindByPattern, rankOfType, standardIndexes } from "../sql/idioms.ts";
 import type { JsonPart, JsonPath } from "../sql/plan.ts";
 import { matchesRegex } from "./regex_machine.ts";
 import { caseForms } from "./regex_syntax.ts";
@@ -48,6 +48,15 @@ export const sqliteIdioms: Idioms = {
   like: (value, pattern, ignoresCase, bind) =>
     `CAST(${value} AS TEXT) GLOB ${bind(toGlob(pattern, ignoresCase))}`,
   regex: matchesRegex,
+  match: (column, query) => `${column} MATCH ${query}`,
+  culpritOf: (message) => /constraint failed: [^.]*\.([^,]+)/.exec(message)?.[1],
+  ddl: {
+    ...standardIndexes,
+    exactType: (kind) => kind.toUpperCase(),
+    now: () => "CURRENT_TIMESTAMP",
+    purge: (mode, tables) =>
+      tables.map((table) => `${mode === "drop" ? "DROP TABLE" : "DELETE FROM"} ${table}`),
+  },
   ordersNulls: true,
   printsTimes: false,
   casts: new Map([

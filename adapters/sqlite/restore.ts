@@ -11,6 +11,8 @@ import { sqliteDialect } from "./dialect.ts";
 const LEFT_OUT =
   /^(PRAGMA\s+writable_schema\b|ANALYZE\b|(INSERT\s+INTO|DELETE\s+FROM)\s+"?sqlite_stat\d\b|CREATE TABLE IF NOT EXISTS "?sqlite_sequence\b)/i;
 const SCHEMA_ROW = /^INSERT\s+INTO\s+"?sqlite_(schema|master)\b/i;
+/** Known by the space before `VALUES`. sqld does not double the quotes within these strings. */
+const SQLD_ROW = /^INSERT INTO sqlite_schema\(\S+\) VALUES\('table','(.*)','\1',0,'([^]*)'\)$/;
 const COUNTERS = /^(INSERT\s+INTO|DELETE\s+FROM)\s+"?sqlite_sequence\b/i;
 const SHADOW_SUFFIXES = "config content data docsize idx node parent rowid segdir segments stat"
   .split(" ");
@@ -31,8 +33,11 @@ export function restorer(restoring: Restoring): (sql: string) => Promise<void> {
 
 /** The dump's own rows for the tables behind it come before or after, and replace its first ones. */
 async function createVirtualTable({ run, query }: Restoring, insert: string): Promise<void> {
-  const values = insert.slice(insert.search(/VALUES\s*\(/i));
-  const [[, name, , , definition] = []] = /^VALUES/i.test(values)
+  const [, unescapedName, unescaped] = SQLD_ROW.exec(insert) ?? [];
+  const values = /\)\s*(VALUES\s*\([^]*)/i.exec(insert)?.[1];
+  const [[, name, , , definition] = []] = unescaped
+    ? [[null, unescapedName, null, null, unescaped]]
+    : values
     ? await query(respell(values))
     : [];
   if (!/^CREATE\s+VIRTUAL\s+TABLE\s/i.test(String(definition))) {

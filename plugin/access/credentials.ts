@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { timingSafeEqual } from "node:crypto";
 import type { DatabaseError } from "../../adapters/errors.ts";
 import type { Config } from "../config.ts";
-import { isUnauthorized, tokenInvalid, unauthorized } from "./errors.ts";
+import { isDenial, tokenInvalid, unauthorized } from "./errors.ts";
 import type { Token, Tokens } from "./tokens.ts";
 
 /** A stranger has shown nothing good. The host's hook may still know them. */
@@ -49,7 +49,7 @@ export class Credentials {
       if (token) return { role: "holder", token };
       return this.#isGuarded ? WITH_BAD_CREDENTIALS : ADMIN;
     } catch (error) {
-      if (!isUnauthorized(error)) throw error;
+      if (!isDenial(error)) throw error;
       return { role: "stranger", problem: () => error };
     }
   }

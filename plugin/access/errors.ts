@@ -23,7 +23,7 @@ export function isUnauthorized(error: unknown): error is DatabaseError {
   return error instanceof DatabaseError && error.code === "UNAUTHORIZED";
 }
 
-export function isDenial(error: unknown): boolean {
+export function isDenial(error: unknown): error is DatabaseError {
   return error instanceof DatabaseError &&
     (error.code === "UNAUTHORIZED" || error.code === "FORBIDDEN");
 }

@@ -4,14 +4,14 @@ import type { AdapterType } from "../../adapters/engines.ts";
 import type { DatabaseError } from "../../adapters/errors.ts";
 import { probe } from "../../adapters/probe.ts";
 import type { Idioms } from "../../adapters/sql/idioms.ts";
-import { checkTenantId, ROOT } from "../../adapters/tenant_id.ts";
+import { checkTenantId, isTenantId, ROOT } from "../../adapters/tenant_id.ts";
 import type { Backends } from "../backends.ts";
 import type { Config } from "../config.ts";
 import { errorReply } from "../http/replies.ts";
 import { type Door, Metrics } from "../metrics.ts";
 import type { Permission } from "./config.ts";
 import { type Caller, Credentials, isGuarded } from "./credentials.ts";
-import { forbidden, isDenial } from "./errors.ts";
+import { forbidden, isDenial, tokenInvalid } from "./errors.ts";
 import type { Grant } from "./grant.ts";
 import { Origins } from "./origins.ts";
 import { RateLimit } from "./rate_limit.ts";
@@ -118,6 +118,38 @@ export class Gate {
     if (database instanceof Promise) database = await database;
     if (permission === "admin") return { database, access: "rw" };
     return { database: walledOff(database), access: permission };
+  }
+
+  /**
+   * For credentials that a front door has issued itself, and that name their database. They are
+   * good if `verify` resolves. A caller learns nothing of whether the database exists.
+   */
+  async databaseByProof<Proof>(
+    request: Request,
+    inRoute: NamedTarget,
+    claimed: { type: string; tenant: string },
+    verify: (database: Database, backend: Backend) => Promise<Proof>,
+  ): Promise<{ database: Database; proof: Proof }> {
+    const { type = claimed.type, tenant = claimed.tenant } = findTarget(
+      request,
+      inRoute,
+      this.config.hostSuffix,
+    );
+    if (type !== claimed.type || tenant !== claimed.tenant) {
+      throw forbidden("The token is for another database");
+    }
+    if (!this.adapterTypes.some((known) => known === type) || !isTenantId(tenant)) {
+      throw tokenInvalid();
+    }
+    const backend = this.#backendFor(request, type);
+    const database = await Promise.resolve(backend.database(tenant)).catch(
+      (error: DatabaseError) => {
+        throw error.code === "TENANT_NOT_FOUND" ? tokenInvalid() : error;
+      },
+    );
+    const proof = await verify(database, backend);
+    this.#rateLimit?.count(database, request);
+    return { database, proof };
   }
 
   countMessage({ database }: Grant): void {

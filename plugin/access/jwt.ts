@@ -8,9 +8,11 @@ import { jwtVerify } from "jose/jwt/verify";
 import { importJWK } from "jose/key/import";
 import type { Access } from "../../adapters/contract.ts";
 import { isTenantId } from "../../adapters/tenant_id.ts";
-import { tokenExpired, tokenInvalid, unauthorized } from "./errors.ts";
+import { forbidden, tokenExpired, tokenInvalid, unauthorized } from "./errors.ts";
 
 const ISSUER = "switchyard";
+/** Of apps' tokens and sealed calls, which only the action API takes. */
+export const ACTIONS_ISSUER = "switchyard/actions";
 
 /** What a token allows. */
 export interface Claims {
@@ -38,6 +40,7 @@ export function claimedDatabase(token: string): { type: string; tenant: string }
   } catch {
     return null;
   }
+  if (payload.iss === ACTIONS_ISSUER) throw forbidden("An app's token works only on its actions");
   if (payload.iss !== ISSUER) return null;
   if (typeof payload.type !== "string" || !isTenantId(payload.id)) throw tokenInvalid();
   return { type: payload.type, tenant: payload.id };
@@ -58,7 +61,7 @@ export async function verifySqldToken(token: string, key: string, type: string):
   return toClaims(payload, type);
 }
 
-async function verify(
+export async function verify(
   token: string,
   key: CryptoKey | Uint8Array,
   algorithm: string,

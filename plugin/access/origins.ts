@@ -4,6 +4,7 @@ import { DatabaseError, excerpt } from "../../adapters/errors.ts";
 import type { Config } from "../config.ts";
 
 const EXPOSED_HEADERS = "Content-Range, Location, Preference-Applied, X-Error-Code, " +
+  "ETag, X-Cache, X-Idempotent-Cache-Hit, X-Idempotent-Replay, X-Request-ID, " +
   "Retry-After, X-RateLimit-Limit, X-RateLimit-Remaining, X-RateLimit-Reset";
 
 export function isLoopback(hostname: string): boolean {

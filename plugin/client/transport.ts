@@ -34,24 +34,19 @@ export class Transport {
   }
 
   async send(method: string, path: string, query: Query, init: RequestInit): Promise<Response> {
-    const response = await this.fetch(method, path, query, init);
-    if (response.ok) return response;
-    throw await toReplyError(response);
-  }
-
-  /** Gives the reply whatever its status. */
-  fetch(method: string, path: string, query: Query, init: RequestInit): Promise<Response> {
     const search = new URLSearchParams();
     for (const [name, value] of Object.entries(query)) {
       if (value !== undefined) search.set(name, String(value));
     }
     const headers = new Headers(init.headers);
     if (this.#options.token) headers.set("authorization", `Bearer ${this.#options.token}`);
-    return fetch(`${this.#api}${path}${search.size > 0 ? "?" : ""}${search}`, {
+    const response = await fetch(`${this.#api}${path}${search.size > 0 ? "?" : ""}${search}`, {
       ...init,
       method,
       headers,
     });
+    if (response.ok) return response;
+    throw await toReplyError(response);
   }
 
   deadline(): AbortSignal {
@@ -67,7 +62,7 @@ export function targetHeaders({ type, tenant }: CallOptions): Record<string, str
 }
 
 /** JSON.stringify refuses a bigint, and writes Infinity as null. */
-function writeExactly(_key: string, value: unknown): unknown {
+export function writeExactly(_key: string, value: unknown): unknown {
   const isInfinite = value === Infinity || value === -Infinity;
   if (typeof value !== "bigint" && !isInfinite) return value;
   const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };

@@ -19,7 +19,7 @@ import { Planner } from "./plan/scope.ts";
 import { describeApi } from "./respond/openapi.ts";
 import { JSON_TYPE, type Reply } from "./respond/reply.ts";
 import { inOperation, runOperations, type RunOptions } from "./run/operations.ts";
-import { Runner } from "./run/runner.ts";
+import { Runner } from "../data/runner.ts";
 
 const BATCH = "_batch";
 
@@ -143,7 +143,9 @@ class Exchange {
         return await runOperations(runner, operations, options);
       } catch (thrown) {
         const error = toRestError(thrown, session.database.engine.idioms);
-        if (!error.mayBeStale || schema.loadedAt >= startedAt || runner.hasCalledHost) throw error;
+        if (!error.mayBeStale || schema.loadedAt >= startedAt || runner.hasActedOutside) {
+          throw error;
+        }
       }
     }
   }

@@ -65,6 +65,7 @@ const STATES: Record<string, string | undefined> = {
   SQLITE_CONSTRAINT_UNIQUE: "23505",
   SQLITE_INTERRUPT: "57014",
   SQLITE_MISMATCH: "22P02",
+  SQLITE_RANGE: "22003",
   SQLITE_READONLY: "25006",
 };
 

@@ -23,6 +23,15 @@ const OPEN = "open", ADMIN = "admin", TENANT = "tenant", WRITER = "writer";
 /** By method and the path's end: who may, the status that they get, and the body to send. */
 const RULES = [
   [/^OPTIONS /, OPEN, 204],
+  [/^GET .*\/actions\/:\w+$/, OPEN, 200],
+  [/^POST .*\/actions\/:\w+$/, TENANT, 200, () => ({ table: "notes" })],
+  [
+    /^(PUT|PATCH) .*\/actions\/:\w+$/,
+    WRITER,
+    200,
+    () => ({ table: "notes", ids: [2], values: { body: "" } }),
+  ],
+  [/^DELETE .*\/actions\/:\w+$/, WRITER, 200, () => ({ table: "notes", ids: [2] })],
   [/^GET .*\/rest(\/v1)?(\/|\/:\w+|\/rpc\/:\w+)?$/, TENANT, 200],
   [/^POST .*\/rpc\/:\w+$/, TENANT, 200],
   [/^\w+ .*\/rpc\/:\w+$/, TENANT, 405],
@@ -98,7 +107,7 @@ async function trySocket(t, url, headers, token, inHandshake) {
 }
 
 const rpc = { read: { readOnly: true, handler: (_, { db }) => db.execute(stmt.sql) } };
-const settings = { options: { ...GUARDED.options, rpc } };
+const settings = { options: { ...GUARDED.options, rpc, onEvent() {} } };
 
 onEachEngine("each route admits its callers, and no others", settings, async (t) => {
   await t.db.execute("CREATE TABLE notes (id INTEGER PRIMARY KEY, body TEXT)");
@@ -123,7 +132,8 @@ onEachEngine("each route admits its callers, and no others", settings, async (t)
     const [, who, success, makeBody] = rule;
     const url = `http://127.0.0.1:${server.addr.port}` + path.replace(/:\w+Type/, t.type)
       .replace(/(?<=tenants\/):\w+/, spare).replace(/:\w+Tenant/, t.tenant)
-      .replace(/:\w+Table/, "notes").replace(/:\w+File/, "main.css").replace(
+      .replace(/:\w+Action/, method === "GET" ? "health" : "select").replace(/:\w+Table/, "notes")
+      .replace(/:\w+File/, "main.css").replace(
         /:\w+Function/,
         "read",
       ) +
@@ -132,7 +142,7 @@ onEachEngine("each route admits its callers, and no others", settings, async (t)
 
     for (const [caller, token] of Object.entries(callers)) {
       if (who === ADMIN) await plugin.service.createTenant(spare, t.type);
-      const headers = { ...target, ...bearer(token) };
+      const headers = { ...target, ...bearer(token), "content-type": "application/json" };
       const replies = success === "socket"
         ? await Promise.all([true, false].map((how) => trySocket(t, url, target, token, how)))
         : [await t.request(method, url, makeBody?.({ spare }), headers)];

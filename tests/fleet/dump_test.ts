@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { join } from "node:path";
 import * as fc from "fast-check";
+import { DatabaseClient } from "../../mod.ts";
 import { bearer, GUARDED, tokenFor } from "../access/support.ts";
 import { ACCOUNTS, openBank, OPENING_BALANCE, statementsOf } from "../faults/bank.ts";
 import { connectionsReturned, failsWith } from "../hrana/support.ts";
@@ -123,7 +124,7 @@ onEachEngine("a dump from sqld itself restores", { only: ["libsql"] }, async (t)
   const { text } = await t.request("GET", `${t.adapterOptions.url}/dump`, undefined, headers);
   assert.match(text, /writable_schema/);
   const local = await t.serve({ adapters: [{ type: "sqlite", baseDir: await t.tempDir() }] });
-  assert.equal((await t.request("POST", `${local.api}/tenants/copy/restore`, text)).status, 201);
+  await new DatabaseClient(local.origin).restore("copy", text);
   const copy = await restored(t, text);
   for (
     const db of [

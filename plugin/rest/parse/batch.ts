@@ -1,5 +1,5 @@
 import { RestError } from "../errors.ts";
-import { isObject, type Json } from "../json.ts";
+import { isObject, type Json } from "../../data/json.ts";
 import type { Body } from "./body.ts";
 import { decodeLeniently } from "./query_string.ts";
 import { parseRequest, type RestRequest } from "./request.ts";

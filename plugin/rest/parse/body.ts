@@ -2,7 +2,7 @@ import { parse as parseCsv } from "csv-parse/sync";
 import { excerpt, messageOf } from "../../../adapters/errors.ts";
 import { unguardFormula } from "../../http/csv_text.ts";
 import { RestError } from "../errors.ts";
-import { type Json, parseExactJson } from "../json.ts";
+import { type Json, parseExactJson } from "../../data/json.ts";
 
 const decoder = new TextDecoder("utf-8", { fatal: true });
 

@@ -59,8 +59,11 @@ function test(scanner: Scanner, field: Field, single: () => string): Test {
   if (operator === "in") value = list(scanner, "(", ")");
   else if (quantifier) value = list(scanner, "{", "}");
   else if (operator !== "is") value = single();
-  else {value = scanner.match(IS_VALUE)?.[0].toLowerCase() ??
-      scanner.fail("null, not_null, true, false or unknown");}
+  else {
+    const [word] = scanner.match(IS_VALUE) ??
+      scanner.fail("null, not_null, true, false or unknown");
+    value = word.toLowerCase();
+  }
   return { is: "test", isNegated: !!not, field, operator, option: quantifier ?? language, value };
 }
 

@@ -1,11 +1,11 @@
 import type { Routine } from "../../../adapters/contract.ts";
 import type { Argument, RoutineCall, Source } from "../../../adapters/sql/plan.ts";
 import { RestError } from "../errors.ts";
-import { isObject, type Json, type JsonObject } from "../json.ts";
+import { isObject, type Json, type JsonObject } from "../../data/json.ts";
 import type { RestRequest } from "../parse/request.ts";
 import { planRead, type ReadPlan } from "./read.ts";
 import { type Planner, tableOf } from "./scope.ts";
-import { fromJson, fromText } from "./values.ts";
+import { fromJson, fromText } from "../../data/values.ts";
 
 /** The column of a function that returns plain values. */
 export const VALUE_COLUMN = "value";

@@ -8,11 +8,11 @@ import {
   not,
 } from "../../../adapters/sql/plan.ts";
 import { RestError } from "../errors.ts";
-import { isNumeral, type Json, parseExactJson } from "../json.ts";
+import { isNumeral, type Json, parseExactJson } from "../../data/json.ts";
 import { type Embed, type Filter, findEmbed, type Query, type Test } from "../parse/syntax.ts";
 import { areEqual, columnsOf, findRelationship, reach } from "./relationships.ts";
 import type { Operand, Planner, Scope } from "./scope.ts";
-import { fromText } from "./values.ts";
+import { fromText } from "../../data/values.ts";
 
 const COMPARISONS: Record<string, Comparison | undefined> = {
   eq: "=",

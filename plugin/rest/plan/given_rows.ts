@@ -4,7 +4,7 @@
 import type { ColumnPurpose } from "../../../adapters/sql/idioms.ts";
 import { column, compare, type Expression, type Source } from "../../../adapters/sql/plan.ts";
 import { fitsInt64 } from "../../../adapters/values.ts";
-import { isNumeral, type Json, type JsonObject } from "../json.ts";
+import { isNumeral, type Json, type JsonObject } from "../../data/json.ts";
 import type { Query } from "../parse/syntax.ts";
 import { planRead, type ReadPlan } from "./read.ts";
 import { type Planner, tableOf } from "./scope.ts";

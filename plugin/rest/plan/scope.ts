@@ -11,6 +11,7 @@ import {
   type TableName,
 } from "../../../adapters/sql/plan.ts";
 import type { SqlValue } from "../../../adapters/values.ts";
+import { forEngine } from "../../data/values.ts";
 import { RestError } from "../errors.ts";
 import type { Field } from "../parse/syntax.ts";
 
@@ -92,10 +93,8 @@ export class Planner {
     }
   }
 
-  /** MariaDB reads no offset from UTC, not even the one that results have. */
   forEngine(value: SqlValue, kind: ColumnKind): SqlValue {
-    const isTime = kind === "time" && this.idioms.printsTimes && typeof value === "string";
-    return isTime ? value.replace(/(T[\d:.]+)\+00:00$/, "$1Z") : value;
+    return forEngine(value, kind, this.idioms);
   }
 
   /** With no operand, it counts rows. */

@@ -1,24 +1,16 @@
 import type { TableSchema } from "../../../adapters/contract.ts";
-import {
-  allOf,
-  type Expression,
-  type Insert,
-  type Select,
-  type TableName,
-} from "../../../adapters/sql/plan.ts";
+import { allOf, type Expression, type Select, type TableName } from "../../../adapters/sql/plan.ts";
 import type { SqlValue } from "../../../adapters/values.ts";
 import { RestError } from "../errors.ts";
-import { isObject, type Json, type JsonObject } from "../json.ts";
+import { isObject, type Json, type JsonObject } from "../../data/json.ts";
+import { idOf, type Values } from "../../data/rows.ts";
 import type { RestRequest } from "../parse/request.ts";
 import { filterOf } from "./conditions.ts";
 import { isSameSet, primaryKeyOf, uniqueKeysOf } from "./links.ts";
 import { originOfTable, planRead, type ReadPlan } from "./read.ts";
 import { columnsOf } from "./relationships.ts";
 import type { Planner, Scope } from "./scope.ts";
-import { fromJson, fromText } from "./values.ts";
-
-/** One row's values, by column. */
-export type Values = Map<string, SqlValue>;
+import { fromJson, fromText } from "../../data/values.ts";
 
 export type Change =
   | { is: "insert"; rows: Values[]; upsert: { key: string[]; merges: boolean } | null }
@@ -219,30 +211,4 @@ export function keysIn(rows: Values[], key: string[]): SqlValue[][] {
   return rows.map((row) => key.map((name) => row.get(name) ?? null)).filter((values) =>
     !values.includes(null)
   );
-}
-
-/** The same for keys with the same values. */
-export function idOf(key: SqlValue[]): string {
-  return key.length === 1 ? String(key[0]) : JSON.stringify(key.map(String));
-}
-
-const VALUES_PER_STATEMENT = 1800;
-
-/** Rows that follow each other with the same columns share a statement. */
-export function insertsOf(name: TableName, rows: Values[]): Insert[] {
-  const inserts: Insert[] = [];
-  for (const row of rows) {
-    const last = inserts.at(-1);
-    const fits = last && row.size > 0 && last.columns.length === row.size &&
-      last.columns.every((name) => row.has(name)) &&
-      (last.rows.length + 1) * row.size <= VALUES_PER_STATEMENT;
-    if (fits) last.rows.push(last.columns.map((name) => row.get(name)!));
-    else {inserts.push({
-        is: "insert",
-        table: name,
-        columns: [...row.keys()],
-        rows: [[...row.values()]],
-      });}
-  }
-  return inserts;
 }

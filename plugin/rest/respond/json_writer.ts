@@ -1,17 +1,15 @@
 // Results as JSON text, built by hand so that numbers keep every digit.
 
-import { Buffer } from "node:buffer";
 import type { Row } from "../../../adapters/contract.ts";
 import type { Session } from "../../../adapters/session.ts";
 import { ResponseBudget } from "../../../adapters/sinks.ts";
 import type { ColumnKind } from "../../../adapters/sql/idioms.ts";
 import type { SqlValue } from "../../../adapters/values.ts";
-import { isJsonText } from "../json.ts";
+import { idOf } from "../../data/rows.ts";
+import { toJsonText } from "../../data/values.ts";
 import type { Output } from "../plan/read.ts";
-import { idOf } from "../plan/write.ts";
 import type { Fetched, Lists } from "../run/read.ts";
 
-const NUMERAL = /^-?(0|[1-9]\d*)(\.\d+)?$/;
 const NO_ROWS: Row[] = [];
 
 export class JsonWriter {
@@ -48,20 +46,10 @@ export class JsonWriter {
   }
 
   value(value: SqlValue, kind: ColumnKind): string {
-    const text = this.#value(value, kind);
+    const isPrinted = kind === "time" && this.#printsTimes && typeof value === "string";
+    const text = toJsonText(isPrinted ? toIso(value) : value, kind);
     this.#budget.use(text.length + 1);
     return text;
-  }
-
-  #value(value: SqlValue, kind: ColumnKind): string {
-    if (value === null) return "null";
-    if (typeof value === "bigint") return kind === "boolean" ? String(value !== 0n) : String(value);
-    if (typeof value === "number") return Number.isFinite(value) ? String(value) : `"${value}"`;
-    if (typeof value !== "string") return `"\\\\x${Buffer.from(value).toString("hex")}"`;
-    // On SQLite, a column need not hold what its type says.
-    if (kind === "json" && isJsonText(value)) return value;
-    if ((kind === "decimal" || kind === "integer") && NUMERAL.test(value)) return value;
-    return JSON.stringify(kind === "time" && this.#printsTimes ? toIso(value) : value);
   }
 
   #object(keys: string[], members: string[]): string {

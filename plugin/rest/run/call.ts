@@ -5,14 +5,14 @@ import { keysOf } from "../../../adapters/host_values.ts";
 import type { ColumnKind } from "../../../adapters/sql/idioms.ts";
 import type { RpcHandler } from "../config.ts";
 import { RestError } from "../errors.ts";
-import { isObject, type Json, numeral, parseExactJson } from "../json.ts";
+import { isObject, type Json, numeral, parseExactJson } from "../../data/json.ts";
 import { argumentsOf, type CallPlan, VALUE_COLUMN } from "../plan/call.ts";
 import { planGivenRows } from "../plan/given_rows.ts";
 import type { Operation } from "../plan/operation.ts";
 import type { ReadPlan } from "../plan/read.ts";
 import { JsonWriter } from "../respond/json_writer.ts";
 import { type Fetched, runRead } from "./read.ts";
-import type { Runner } from "./runner.ts";
+import type { Runner } from "../../data/runner.ts";
 
 /** What a function gave: nothing, one JSON value, or rows. */
 export type Returned =
@@ -71,7 +71,7 @@ export async function runHostCall(
     type: session.database.type as AdapterType,
     tenant: session.database.id,
   };
-  runner.hasCalledHost = true;
+  runner.hasActedOutside = true;
   const result = await Promise.try(handler, JSON.parse(JSON.stringify(args), toHostNumber), context)
     .catch(explain);
   const text = JSON.stringify(

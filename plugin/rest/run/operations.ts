@@ -9,7 +9,7 @@ import { JsonWriter } from "../respond/json_writer.ts";
 import { type Reply, Responder } from "../respond/reply.ts";
 import { runCall, runHostCall } from "./call.ts";
 import { countRows, hasLists, runRead } from "./read.ts";
-import type { Runner } from "./runner.ts";
+import type { Runner } from "../../data/runner.ts";
 import { mainStatementOf, runWrite } from "./write.ts";
 
 export interface RunOptions {

@@ -8,10 +8,10 @@ import {
   type Select,
   withKeys,
 } from "../../../adapters/sql/plan.ts";
+import { idOf } from "../../data/rows.ts";
 import { RestError } from "../errors.ts";
 import type { ChildPlan, Output, ReadPlan } from "../plan/read.ts";
-import { idOf } from "../plan/write.ts";
-import type { Runner } from "./runner.ts";
+import type { Runner } from "../../data/runner.ts";
 
 /** For each list among a plan's outputs, at any depth: its rows, by their parent's key. */
 export type Lists = Map<Output, Map<string, Row[]>>;

@@ -10,16 +10,10 @@ import {
   type Select,
   withKeys,
 } from "../../../adapters/sql/plan.ts";
-import {
-  type Change,
-  idOf,
-  insertsOf,
-  keysIn,
-  type Values,
-  type WritePlan,
-} from "../plan/write.ts";
+import { idOf, insertsOf, type Values } from "../../data/rows.ts";
+import { type Change, keysIn, type WritePlan } from "../plan/write.ts";
 import { type Fetched, runRead } from "./read.ts";
-import type { Runner } from "./runner.ts";
+import type { Runner } from "../../data/runner.ts";
 
 export interface Written {
   count: number;

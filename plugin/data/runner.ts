@@ -1,13 +1,14 @@
-import { execute, executePlan, type QueryResult } from "../../../adapters/execute.ts";
-import type { Session } from "../../../adapters/session.ts";
-import { ResponseBudget } from "../../../adapters/sinks.ts";
-import { compile } from "../../../adapters/sql/compile.ts";
-import type { Plan } from "../../../adapters/sql/plan.ts";
+import { execute, executePlan, type QueryResult } from "../../adapters/execute.ts";
+import type { Session } from "../../adapters/session.ts";
+import { ResponseBudget } from "../../adapters/sinks.ts";
+import { compile } from "../../adapters/sql/compile.ts";
+import type { Plan } from "../../adapters/sql/plan.ts";
 
 /** Runs one request's statements, whose rows share one bound. */
 export class Runner {
   /** Set once something has run that must not be run again. */
-  hasCalledHost = false;
+  hasActedOutside = false;
+  statementCount = 0;
   readonly #budget: ResponseBudget;
 
   constructor(readonly session: Session) {
@@ -15,6 +16,7 @@ export class Runner {
   }
 
   run(plan: Plan): Promise<QueryResult> {
+    this.statementCount++;
     return executePlan(this.session, plan, this.#budget);
   }
 

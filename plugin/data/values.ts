@@ -1,14 +1,14 @@
-// From what a request says to the value for a column. Each engine would make its own guess.
+// From what a request says to the value for a column, and back. Each engine would make its own guess.
 
 import { Buffer } from "node:buffer";
-import { excerpt } from "../../../adapters/errors.ts";
-import type { ColumnKind } from "../../../adapters/sql/idioms.ts";
-import { fitsInt64, type SqlValue } from "../../../adapters/values.ts";
-import { RestError } from "../errors.ts";
-import { isJsonText, isNumeral, type Json } from "../json.ts";
+import { DatabaseError, excerpt } from "../../adapters/errors.ts";
+import type { ColumnKind, Idioms } from "../../adapters/sql/idioms.ts";
+import { fitsInt64, type SqlValue } from "../../adapters/values.ts";
+import { isJsonText, isNumeral, type Json } from "./json.ts";
 
 const INTEGER = /^\s*([+-]?\d{1,40})(?:\.0+)?\s*$/;
 const NUMBER = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,4})?\s*$/i;
+const NUMERAL = /^-?(0|[1-9]\d*)(\.\d+)?$/;
 const TRUE = /^\s*(t|true|y|yes|on|1)\s*$/i;
 const FALSE = /^\s*(f|false|n|no|off|0)\s*$/i;
 
@@ -18,7 +18,10 @@ export function fromText(text: string, kind: ColumnKind): SqlValue {
     case "integer": {
       const value = BigInt(INTEGER.exec(text)?.[1] ?? refuse(text, kind));
       if (fitsInt64(value)) return value;
-      throw new RestError("22003", `value ${excerpt(text)} is out of range for type bigint`);
+      throw new DatabaseError(
+        "SQLITE_RANGE",
+        `value ${excerpt(text)} is out of range for type bigint`,
+      );
     }
     case "float":
       return NUMBER.test(text) || /^-?Infinity$/.test(text)
@@ -57,6 +60,24 @@ export function fromJson(json: Json, kind: ColumnKind): SqlValue {
   return fromText(JSON.stringify(json), kind === "time" && isNumeral(json) ? "any" : kind);
 }
 
+/** MariaDB reads no offset from UTC, not even the one that results have. */
+export function forEngine(value: SqlValue, kind: ColumnKind, { printsTimes }: Idioms): SqlValue {
+  const isTime = kind === "time" && printsTimes && typeof value === "string";
+  return isTime ? value.replace(/(T[\d:.]+)\+00:00$/, "$1Z") : value;
+}
+
+/** Built by hand, so that numbers keep every digit. */
+export function toJsonText(value: SqlValue, kind: ColumnKind): string {
+  if (value === null) return "null";
+  if (typeof value === "bigint") return kind === "boolean" ? String(value !== 0n) : String(value);
+  if (typeof value === "number") return Number.isFinite(value) ? String(value) : `"${value}"`;
+  if (typeof value !== "string") return `"\\\\x${Buffer.from(value).toString("hex")}"`;
+  // On SQLite, a column need not hold what its type says.
+  if (kind === "json" && isJsonText(value)) return value;
+  if ((kind === "decimal" || kind === "integer") && NUMERAL.test(value)) return value;
+  return JSON.stringify(value);
+}
+
 function arrayLiteral(items: Json[]): string {
   const item = (json: Json): string => {
     if (json === null) return "NULL";
@@ -69,5 +90,8 @@ function arrayLiteral(items: Json[]): string {
 }
 
 function refuse(text: string, type: string): never {
-  throw new RestError("22P02", `invalid input syntax for type ${type}: ${excerpt(text)}`);
+  throw new DatabaseError(
+    "SQLITE_MISMATCH",
+    `invalid input syntax for type ${type}: ${excerpt(text)}`,
+  );
 }
