@@ -15,7 +15,7 @@ import {
   valueOf,
   waitUntil,
 } from "./support.ts";
-import { sendWithoutReading } from "../support/tcp.ts";
+import { openRequest, sendWithoutReading } from "../support/tcp.ts";
 
 const NO_TIME_OUTS = { limits: { ...PATIENT.limits, statementMs: 100_000 } };
 
@@ -47,6 +47,18 @@ onEachEngine("the newest subprotocol offered is chosen, and none is version 1", 
   const bare = await RawSocket.open(t, [], { url: t.url.slice(0, -1) });
   bare.send({ type: "hello" });
   assert.deepEqual(await bare.next(), { type: "hello_ok" });
+});
+
+onEachEngine("subprotocols may be offered without spaces, as under Node", async (t) => {
+  const { reader } = await openRequest(t, "GET", t.url, {
+    connection: "Upgrade",
+    upgrade: "websocket",
+    "sec-websocket-version": 13,
+    "sec-websocket-key": btoa("any sixteen here"),
+    "sec-websocket-protocol": "hrana2,hrana1",
+  });
+  const head = new TextDecoder().decode((await reader.read()).value);
+  assert.match(head, /^HTTP\/1\.1 101 [^]*\r\nsec-websocket-protocol: hrana2\r\n/);
 });
 
 onEachEngine("a second hello leaves the streams as they are", PATIENT, async (t) => {

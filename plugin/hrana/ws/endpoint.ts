@@ -43,7 +43,9 @@ export class SocketEndpoint {
       codec: protocol === "hrana3-protobuf" ? await loadProtobufCodec() : jsonCodec,
       allowsShortForm: allowsShortForm && !protocol,
     };
-    const { socket, response } = upgradeWebSocket(request, protocol);
+    const { socket, response } = upgradeWebSocket(request);
+    // Deno's `protocol` option refuses an offer with no space after a comma, which Node's ws sends.
+    if (protocol) response.headers.set("sec-websocket-protocol", protocol);
     this.#serve(socket, new HranaSocket(new Outlet(socket), options), waitsForHello);
     return response;
   }
@@ -84,9 +86,9 @@ function chooseSubprotocol(request: Request): string | undefined {
   throw protocolError(`None of the offered subprotocols is one of ${SUBPROTOCOLS.join(", ")}`);
 }
 
-function upgradeWebSocket(request: Request, protocol: string | undefined): Deno.WebSocketUpgrade {
+function upgradeWebSocket(request: Request): Deno.WebSocketUpgrade {
   try {
-    return Deno.upgradeWebSocket(request, protocol ? { protocol } : {});
+    return Deno.upgradeWebSocket(request);
   } catch {
     throw new DatabaseError(
       "REQUEST_INVALID",
