@@ -4,7 +4,7 @@ import type { Call, Connection, Description, Outcome } from "../contract.ts";
 import { DatabaseError } from "../errors.ts";
 import type { ParsedStatement } from "../sql/statement.ts";
 import { toSqlite } from "./dialect.ts";
-import { sqliteError } from "./errors.ts";
+import { sqliteError, withDialectHint } from "./errors.ts";
 import type { Handle } from "./handle.ts";
 import { configure, OK, sqlite } from "./library.ts";
 import { Prepared } from "./prepared.ts";
@@ -121,7 +121,9 @@ export class SqliteConnection implements Connection {
         if (!(error instanceof DatabaseError) || error.code !== "SQLITE_ERROR") throw error;
         // SQLite looks for a changed schema after some errors, but not after a wrong column count.
         await handle.refreshSchema();
-        return await compile();
+        return await compile().catch((error) => {
+          throw withDialectHint(error, statement);
+        });
       }
     });
   }

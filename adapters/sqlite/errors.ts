@@ -1,4 +1,7 @@
 import { DatabaseError, type ErrorCode } from "../errors.ts";
+import type { ParsedStatement } from "../sql/statement.ts";
+import { Tokenizer } from "../sql/tokenizer.ts";
+import { sqliteDialect } from "./dialect.ts";
 
 /** By SQLite's primary result code. */
 const FAMILIES = ("OK ERROR INTERNAL PERM ABORT BUSY LOCKED NOMEM READONLY INTERRUPT IOERR " +
@@ -28,4 +31,19 @@ export function sqliteError(resultCode: number, message: string): DatabaseError 
 export function isLockHeldElsewhere(error: unknown): boolean {
   return error instanceof DatabaseError && error.code === "SQLITE_BUSY" &&
     error.extendedCode !== "SQLITE_BUSY_SNAPSHOT";
+}
+
+/** Tools made for libSQL send its `ALTER COLUMN`, of which SQLite says only "syntax error". */
+export function withDialectHint(error: unknown, { verb, sql }: ParsedStatement): unknown {
+  if (verb !== "ALTER" || !(error instanceof DatabaseError)) return error;
+  if (!error.message.endsWith("syntax error")) return error;
+  const token = new Tokenizer(sql, sqliteDialect.lexicon);
+  const words: string[] = [];
+  while (words.length < 9 && token.next()) words.push(token.keyword);
+  if (!/ ALTER COLUMN \S* TO\b/.test(words.join(" "))) return error;
+  return sqliteError(
+    1,
+    `${error.message}. ALTER COLUMN … TO is libSQL's own: on SQLite, rebuild the table, as ` +
+      'drizzle-kit generate does with the dialect "sqlite"',
+  );
 }
