@@ -10,10 +10,10 @@ export { ActionClient, ActionError } from "./plugin/client/action_client.ts";
 export { DatabaseError } from "./adapters/errors.ts";
 
 export type { PluginOptions } from "./plugin/config.ts";
-export type { Authorize, AuthorizeTarget, Permission } from "./plugin/access/config.ts";
-export type { ActionEvent } from "./plugin/actions/config.ts";
+export type { Authorize, AuthorizeTarget, Permission } from "./plugin/options/access.ts";
+export type { ActionEvent } from "./plugin/options/actions.ts";
 export type * from "./plugin/client/action_types.ts";
-export type { RpcContext, RpcFunction, RpcHandler } from "./plugin/rest/config.ts";
+export type { RpcContext, RpcFunction, RpcHandler } from "./plugin/options/rpc.ts";
 export type { DatabaseService } from "./plugin/service.ts";
 export type * from "./plugin/client/types.ts";
 export type { ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo } from "./adapters/contract.ts";

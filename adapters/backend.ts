@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { Mutex } from "./concurrency/mutex.ts";
-import type { Engine } from "./contract.ts";
+import type { Engine } from "./engine.ts";
 import { Database, Tally } from "./database.ts";
 import { DatabaseError, excerpt } from "./errors.ts";
 import { Background } from "./fleet/background.ts";

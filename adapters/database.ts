@@ -1,6 +1,6 @@
 import { List } from "./concurrency/list.ts";
 import { Mutex } from "./concurrency/mutex.ts";
-import type { Engine } from "./contract.ts";
+import type { Engine } from "./engine.ts";
 import type { DatabaseError } from "./errors.ts";
 import type { Limits } from "./limits.ts";
 import type { Sharing } from "./shared_schema.ts";

@@ -1,7 +1,7 @@
 // The one list of engines. Each loads its driver only when it is configured.
 
 import * as v from "valibot";
-import type { Engine } from "./contract.ts";
+import type { Engine } from "./engine.ts";
 import type { Limits } from "./limits.ts";
 import { libsqlConfigSchema, type LibsqlOptions } from "./libsql/config.ts";
 import { mysqlConfigSchema, type MysqlOptions } from "./mysql/config.ts";

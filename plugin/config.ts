@@ -3,9 +3,9 @@ import { nonEmptyText, wholeNumber } from "../adapters/config_fields.ts";
 import { adapterConfigSchema, type AdapterOptions } from "../adapters/engines.ts";
 import { DatabaseError } from "../adapters/errors.ts";
 import { DEFAULT_LIMITS, type Limits } from "../adapters/limits.ts";
-import { accessFields, type AccessOptions } from "./access/config.ts";
-import { actionFields, type ActionOptions } from "./actions/config.ts";
-import { rpcField, type RpcFunction } from "./rest/config.ts";
+import { accessFields, type AccessOptions } from "./options/access.ts";
+import { actionFields, type ActionOptions } from "./options/actions.ts";
+import { rpcField, type RpcFunction } from "./options/rpc.ts";
 
 /** The plugin's options, which are also the shape of the configuration file. */
 export interface PluginOptions extends AccessOptions, ActionOptions {

@@ -35,6 +35,7 @@ const TABLE = ":switchyardTable";
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
 
 // Loaded when first used, so that the server starts without their libraries.
+const loadOpenApi = () => import("./manage/openapi/document.ts");
 const loadFleet = () => import("./fleet/mod.ts");
 type FleetRoutes = Omit<Awaited<ReturnType<typeof loadFleet>>, "copyTenant">;
 
@@ -76,6 +77,7 @@ export function listRoutes({ gate, http, sockets }: Doors, isStandalone: boolean
       ["POST", "/script", (c) => runScript(gate, c)],
       ["GET", "/health", (c) => checkHealth(gate, c)],
       ["GET", "/metrics", (c) => showMetrics(gate, c)],
+      ["GET", "/openapi.json", async (c) => (await loadOpenApi()).showOpenApi(gate, c)],
     ]),
     ...through("fleet", [
       ["POST", `/tenants/${TENANT}/restore`, fleet("restoreTenant")],

@@ -1,4 +1,5 @@
-import type { Engine, RecordsPlace } from "../contract.ts";
+import type { RecordsPlace } from "../contract.ts";
+import type { Engine } from "../engine.ts";
 import { Database } from "../database.ts";
 import { DatabaseError } from "../errors.ts";
 import { executePlan, type QueryResult, withSession } from "../execute.ts";

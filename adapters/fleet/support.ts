@@ -74,3 +74,11 @@ export interface FleetSupport {
     fingerprint(query: Query): Promise<string>;
   };
 }
+
+const SQLITE_SIGNATURE = "SQLite format 3\0";
+
+/** What a file is, in words, if its first bytes are those of a database and not of a script. */
+export function kindOfDatabaseFile(head: Uint8Array): string | null {
+  const start = String.fromCharCode(...head.subarray(0, SQLITE_SIGNATURE.length));
+  return start === SQLITE_SIGNATURE ? "a SQLite database" : null;
+}

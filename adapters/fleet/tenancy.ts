@@ -1,4 +1,4 @@
-import type { Engine } from "../contract.ts";
+import type { Engine } from "../engine.ts";
 import type { Database } from "../database.ts";
 import type { Limits } from "../limits.ts";
 import type { Claims } from "./claims.ts";

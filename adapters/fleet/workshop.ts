@@ -1,6 +1,6 @@
 // Tenants that are being built. An entry hides each until it is whole, and after a crash too.
 
-import type { Engine } from "../contract.ts";
+import type { Engine } from "../engine.ts";
 import type { Database } from "../database.ts";
 import { DatabaseError, excerpt } from "../errors.ts";
 import { type Claim, type Claims, TAKEOVER_MS } from "./claims.ts";

@@ -161,7 +161,7 @@ export class SqldStream {
     });
     if (response.ok) return response;
     const refusal = new Refusal(response.status, await response.text());
-    if (baton === null && refusal.isMissingNamespace && this.#endpoint.isKnown && tries < TRIES) {
+    if (refusal.isMissingNamespace && this.#endpoint.isKnown && tries < TRIES) {
       await sleep(tries * 5);
       return this.#post(path, encode, call, tries + 1);
     }

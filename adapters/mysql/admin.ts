@@ -1,12 +1,10 @@
 import { Cancellation } from "../concurrency/cancellation.ts";
-import type { Row } from "../contract.ts";
 import { DatabaseError } from "../errors.ts";
 import { describeLimit, type Limits } from "../limits.ts";
 import type { Loan, Pool } from "../pool.ts";
-import type { SqlValue } from "../values.ts";
 import type { MysqlConnection } from "./connection.ts";
 import { withLiterals } from "./literals.ts";
-import { prepareRecords, RECORDS } from "./records.ts";
+import { type AdminQuery, prepareRecords, RECORDS } from "./records.ts";
 import { ask } from "./results.ts";
 import type { Wire } from "./wire.ts";
 
@@ -15,9 +13,6 @@ export const CHANGE_MS = 60_000;
 const LOOK_UP_MS = 5000;
 /** How long a look-up that was answered before waits for a connection. */
 const RECHECK_WAIT_MS = 200;
-
-/** Runs a statement as the adapter's own login. */
-export type AdminQuery = (sql: string, ...args: SqlValue[]) => Promise<Row[]>;
 
 /** The adapter's own work on its records. It borrows from the pool like any tenant. */
 export class Admin {

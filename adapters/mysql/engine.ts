@@ -1,4 +1,5 @@
-import type { Access, Engine } from "../contract.ts";
+import type { Access } from "../contract.ts";
+import type { Engine } from "../engine.ts";
 import type { Limits } from "../limits.ts";
 import { type Login, loginOf } from "../logins.ts";
 import { Pool } from "../pool.ts";

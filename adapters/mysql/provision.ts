@@ -4,10 +4,9 @@ import type { Access } from "../contract.ts";
 import { DatabaseError } from "../errors.ts";
 import { loginOf } from "../logins.ts";
 import { quoteText } from "../sql/dialect.ts";
-import type { AdminQuery } from "./admin.ts";
 import { ERRNO, hasErrno } from "./errors.ts";
 import { backquote } from "./literals.ts";
-import { RECORDS } from "./records.ts";
+import { type AdminQuery, RECORDS } from "./records.ts";
 
 // EVENT is left out: an event would run beyond every limit. A routine runs with its definer's
 // rights, so EXECUTE would let a reader write.

@@ -1,8 +1,9 @@
 // Switchyard's own database. No tenant's id can name it, and no tenant has a right on it.
 
 import { randomBytes } from "node:crypto";
+import type { Row } from "../contract.ts";
 import { DatabaseError } from "../errors.ts";
-import type { AdminQuery } from "./admin.ts";
+import type { SqlValue } from "../values.ts";
 import { ERRNO, hasErrno } from "./errors.ts";
 
 export const RECORDS = "_switchyard";
@@ -31,6 +32,9 @@ const DEFINITIONS = [
     version INT NOT NULL,
     lock_salt CHAR(32) NOT NULL)`,
 ];
+
+/** Runs a statement as the adapter's own login. */
+export type AdminQuery = (sql: string, ...args: SqlValue[]) => Promise<Row[]>;
 
 export interface TenantRecord {
   /** Only a tenant that is ready is listed or served. */

@@ -2,7 +2,7 @@ import type { TenantStore } from "../contract.ts";
 import { DatabaseError, excerpt } from "../errors.ts";
 import { generationOf, newLoginSecret } from "../logins.ts";
 import { tenantNotFound } from "../tenant_id.ts";
-import type { Admin, AdminQuery } from "./admin.ts";
+import type { Admin } from "./admin.ts";
 import { backquote } from "./literals.ts";
 import {
   createDatabase,
@@ -13,7 +13,13 @@ import {
   isOpenToAll,
   makeUtf8,
 } from "./provision.ts";
-import { readTenant, RECORDS, type TenantRecord, withTenantLock } from "./records.ts";
+import {
+  type AdminQuery,
+  readTenant,
+  RECORDS,
+  type TenantRecord,
+  withTenantLock,
+} from "./records.ts";
 import type { TokenMarkRows } from "./token_marks.ts";
 
 export interface TenantOptions {

@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { TokenMarks } from "../contract.ts";
-import type { Admin, AdminQuery } from "./admin.ts";
-import { RECORDS } from "./records.ts";
+import type { Admin } from "./admin.ts";
+import { type AdminQuery, RECORDS } from "./records.ts";
 
 /** A database's mark is a row among the records. */
 export class TokenMarkRows implements TokenMarks {

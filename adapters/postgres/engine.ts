@@ -1,4 +1,4 @@
-import type { Engine } from "../contract.ts";
+import type { Engine } from "../engine.ts";
 import type { Limits } from "../limits.ts";
 import { Pool } from "../pool.ts";
 import { Admin } from "./admin.ts";

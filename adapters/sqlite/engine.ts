@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import type { Engine } from "../contract.ts";
+import type { Engine } from "../engine.ts";
 import { DatabaseError, messageOf } from "../errors.ts";
 import type { Limits } from "../limits.ts";
 import { Pool } from "../pool.ts";

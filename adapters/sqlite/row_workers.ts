@@ -8,6 +8,8 @@ export interface ChunkRequest {
 }
 
 const MAX_WORKERS = 3;
+/** In the npm package both files are JavaScript. */
+const WORKER_URL = new URL(`./row_worker${import.meta.url.slice(-3)}`, import.meta.url);
 
 /**
  * Workers that read long results in bulk. A step on Deno's blocking pool costs a trip through the
@@ -44,7 +46,7 @@ export class RowWorkers {
     this.#started++;
     try {
       const { Worker } = await import("node:worker_threads");
-      await this.#nextMessage(new Worker(new URL("./row_worker.ts", import.meta.url)));
+      await this.#nextMessage(new Worker(WORKER_URL));
     } catch (error) {
       this.#isUnusable = true;
       console.error(`switchyard: long results will be read more slowly: ${messageOf(error)}`);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { DatabaseClient } from "../../mod.ts";
+import { openUpload } from "../../plugin/cli/files.ts";
 import type { Bench } from "../bench.ts";
 import { timeMs } from "../load.ts";
 import { memoryMb } from "../server_process.ts";
@@ -45,7 +46,7 @@ async function dumpAndRestore(bench: Bench, type: string): Promise<void> {
   );
   const peakOfDump = memoryMb(pid, "peak");
   const restoreMs = await timeMs(async () =>
-    await client.restore("copy", (await Deno.open(path)).readable, { signal })
+    await client.restore("copy", await openUpload(path, () => {}), { signal })
   );
   const sums = "SELECT count(*) AS n, sum(id) AS ids, sum(length(body)) AS length FROM notes";
   assert.deepEqual(await ask("copy", sums), await ask("large", sums));

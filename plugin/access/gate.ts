@@ -9,7 +9,7 @@ import type { Backends } from "../backends.ts";
 import type { Config } from "../config.ts";
 import { errorReply } from "../http/replies.ts";
 import { type Door, Metrics } from "../metrics.ts";
-import type { Permission } from "./config.ts";
+import type { Permission } from "../options/access.ts";
 import { type Caller, Credentials, isGuarded } from "./credentials.ts";
 import { forbidden, isDenial, tokenInvalid } from "./errors.ts";
 import type { Grant } from "./grant.ts";

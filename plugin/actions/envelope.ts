@@ -3,7 +3,7 @@
 import type { Context } from "hono";
 import type { Config } from "../config.ts";
 import { type Answer, etagOf } from "./cache.ts";
-import { type ActionEvent, isSwitchedOn } from "./config.ts";
+import { type ActionEvent, isSwitchedOn } from "../options/actions.ts";
 import type { Failure } from "./errors.ts";
 import { API_VERSION, FEATURES } from "./limits.ts";
 

@@ -252,7 +252,10 @@ export class DatabaseClient {
     return bodyOf(await this.#api.send("GET", "/dump", {}, init), signal);
   }
 
-  /** Makes a tenant from a dump or a SQLite file, whole or not at all. `timeoutMs` does not apply. */
+  /**
+   * Makes a tenant from a dump or a SQLite file, whole or not at all. `timeoutMs` does not apply.
+   * A stream has no known length, and so is held to the server's `limits.bodyBytes`.
+   */
   async restore(
     id: string,
     file: Blob | string | ReadableStream<Uint8Array>,

@@ -1,9 +1,9 @@
 // Fills a tenant that nobody sees yet from a file, so a failure at any point leaves nothing.
 
-import { Buffer } from "node:buffer";
 import type { Database } from "../../adapters/database.ts";
 import { type DatabaseError, excerpt, inContext } from "../../adapters/errors.ts";
 import { queryOn, withSession } from "../../adapters/execute.ts";
+import { kindOfDatabaseFile } from "../../adapters/fleet/support.ts";
 import { UNBOUNDED_MS, withoutIdleLimits } from "../../adapters/limits.ts";
 import { Session } from "../../adapters/session.ts";
 import { DISCARD_ROWS } from "../../adapters/sinks.ts";
@@ -18,7 +18,6 @@ import type { Upload } from "./files/upload.ts";
 const MAX_STATEMENT_LENGTH = 256 * 1024 * 1024;
 /** A driver may keep the text of its statements for as long as its connection. */
 const LENGTH_PER_SESSION = 20 * 1024 * 1024;
-const SQLITE_FILE = "SQLite format 3\0";
 
 export class Restore {
   readonly #database: Database;
@@ -42,9 +41,8 @@ export class Restore {
 
   async run(): Promise<void> {
     const { value: head = new Uint8Array() } = await this.#upload.bytes().next();
-    if (Buffer.from(head.subarray(0, SQLITE_FILE.length)).toString("latin1") === SQLITE_FILE) {
-      return await this.#fromDatabaseFile();
-    }
+    const kind = kindOfDatabaseFile(head);
+    if (kind) return await this.#fromDatabaseFile(kind);
     try {
       await this.#fromScript();
       await this.#session.sync();
@@ -53,12 +51,12 @@ export class Restore {
     }
   }
 
-  async #fromDatabaseFile(): Promise<void> {
+  async #fromDatabaseFile(kind: string): Promise<void> {
     const { id, type, engine } = this.#database;
     const { databaseFile } = await engine.fleet();
     if (!databaseFile) {
       throw importError(
-        `The file is a SQLite database, which ${type} cannot take: send a dump in its dialect`,
+        `The file is ${kind}, which ${type} cannot take: send a dump in its dialect`,
       );
     }
     await databaseFile.write(id, this.#upload.bytes());

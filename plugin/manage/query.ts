@@ -9,7 +9,7 @@ import { agreed } from "../access/target.ts";
 import { json } from "../http/replies.ts";
 import { withRequestSession } from "../http/session.ts";
 import { optionalText, readFields } from "../http/fields.ts";
-import { toJsonRows } from "./records.ts";
+import { toJsonRows } from "../data/records.ts";
 
 export async function runQuery(gate: Gate, c: Context): Promise<Response> {
   const request = c.req.raw;

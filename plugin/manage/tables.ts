@@ -9,7 +9,7 @@ import { json } from "../http/replies.ts";
 import { grantForQuery, withRequestSession } from "../http/session.ts";
 import { requireTable, tableInPath } from "../http/table.ts";
 import { countRows, parsePage, readPage } from "./page.ts";
-import { toJsonRows } from "./records.ts";
+import { toJsonRows } from "../data/records.ts";
 
 export async function listTables(gate: Gate, c: Context): Promise<Response> {
   return replyFromSnapshot(c, await grantForQuery(gate, c), async (session) => {

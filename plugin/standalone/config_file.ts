@@ -6,32 +6,18 @@ import {
   printParseErrorCode,
 } from "jsonc-parser";
 import { DatabaseError, excerpt, messageOf } from "../../adapters/errors.ts";
+import { decodeSavedText } from "../data/saved_text.ts";
 
 export type Environment = (name: string) => string | undefined;
 
 /** Reads a configuration file as editors save it, and fills in its `${NAME}`s. */
 export async function readConfigFile(path: string, env: Environment): Promise<unknown> {
   try {
-    return substitute(parseJsonc(decode(await Deno.readFile(path))), env);
+    return substitute(parseJsonc(decodeSavedText(await Deno.readFile(path))), env);
   } catch (error) {
     const problem = error instanceof Deno.errors.NotFound ? "no such file" : messageOf(error);
     throw new DatabaseError("CONFIG_INVALID", `Cannot read ${path}: ${problem}`);
   }
-}
-
-function decode(bytes: Uint8Array): string {
-  const encoding = detectEncoding(bytes);
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
-    throw new Error("it is neither UTF-8 nor UTF-16. Save it as UTF-8");
-  }
-}
-
-/** Without a byte-order mark, UTF-16 shows by the zero byte of its first, ASCII, character. */
-function detectEncoding([first, second]: Uint8Array): string {
-  if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";
-  return (first === 0xff && second === 0xfe) || second === 0 ? "utf-16le" : "utf-8";
 }
 
 /** An error gives the place, but not the text there: it may be a secret. */

@@ -1,7 +1,7 @@
 import { parseArgs } from "node:util";
 import { DatabaseError, messageOf } from "../../adapters/errors.ts";
 
-export const USAGE = `Usage: switchyard [flags]
+export const SERVE_USAGE = `Usage: switchyard [flags]
 
 Serves a database for each tenant. With no configuration: SQLite in ./data, on 127.0.0.1:8000.
 
@@ -26,8 +26,7 @@ export interface Flags {
 export function parseFlags(args: string[]): Flags {
   try {
     return parseArgs({
-      // npm's habit of "--" before the flags does no harm.
-      args: args[0] === "--" ? args.slice(1) : args,
+      args,
       options: {
         port: { type: "string" },
         host: { type: "string" },

@@ -3,7 +3,7 @@
 import { createHash, randomBytes } from "node:crypto";
 import type { Context } from "hono";
 import { DatabaseError, excerpt } from "../../adapters/errors.ts";
-import type { Asset } from "./build.ts";
+import type { Asset } from "./assets.ts";
 
 const ICON = "data:image/svg+xml," + encodeURIComponent(
   '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><rect width="24" height="24" ' +
@@ -14,8 +14,8 @@ const ICON = "data:image/svg+xml," + encodeURIComponent(
 let building: Promise<{ assets: Map<string, Asset>; version: string }> | undefined;
 
 function built(): NonNullable<typeof building> {
-  return building ??= import("./build.ts").then(async ({ buildStudio }) => {
-    const assets = await buildStudio();
+  return building ??= import("./assets.ts").then(async ({ loadAssets }) => {
+    const assets = await loadAssets();
     const hash = createHash("sha256");
     for (const name of [...assets.keys()].sort()) hash.update(assets.get(name)!.bytes);
     return { assets, version: hash.digest("hex").slice(0, 16) };

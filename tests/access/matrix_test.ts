@@ -19,6 +19,7 @@ const protoPipeline = new Uint8Array(field(2, field(2, field(1, protoStmt))));
 const protoCursor = new Uint8Array(field(2, field(1, field(2, protoStmt))));
 
 const OPEN = "open", ADMIN = "admin", TENANT = "tenant", WRITER = "writer";
+const KNOWN = "anyone with good credentials";
 
 /** By method and the path's end: who may, the status that they get, and the body to send. */
 const RULES = [
@@ -44,6 +45,7 @@ const RULES = [
   // These lead to the Studio, and the test follows.
   [/^GET \/database(\/|\/studio)?$/, OPEN, 200],
   [/^GET .*\/api\/(adapters|metrics|tenants|tenants\/:\w+)$/, ADMIN, 200],
+  [/^GET .*\/openapi\.json$/, KNOWN, 200],
   [/^POST .*\/restore$/, ADMIN, 409],
   [/^GET .*\/dump$/, TENANT, 200],
   // Those who are let in learn that the tenant has no jobs, and that no table was named.
@@ -69,6 +71,7 @@ const RULES = [
 function refusalOf(caller, who) {
   if (who === OPEN || caller === "admin") return null;
   if (["none", "wrong", "expired", "revoked"].includes(caller)) return 401;
+  if (who === KNOWN) return null;
   if (who === WRITER && caller === "ro") return 403;
   return who === ADMIN || caller === "other" ? 403 : null;
 }

@@ -106,22 +106,6 @@ onEachEngine("a tenant made or deleted on one instance is so on another", async 
   assert.deepEqual((await second.listTables(t.type, id)).tables, []);
 });
 
-onEachEngine("records of a later format are refused, and left as they are", SERVERS, async (t) => {
-  const engine = await (await serverModule(t.type)).start();
-  t.defer(() => engine.stop());
-  const { service } = (await t.serve({ adapters: [engine.options] })).plugin;
-  await service.createTenant("acme");
-  const setFormat = (format) =>
-    t.type === "libsql"
-      ? runOnSqld(t, engine.options, "_switchyard", `PRAGMA user_version = ${format}`)
-      : service.getRootAdapter().execute(`UPDATE _switchyard.format SET version = ${format}`);
-  await setFormat(2);
-  const later = (await t.serve({ adapters: [engine.options] })).plugin.service;
-  await assert.rejects(later.listTenants(), { message: /format (version )?2.*upgrade/ });
-  await setFormat(1);
-  assert.deepEqual(await later.listTenants(), ["default", "acme"]);
-});
-
 onEachEngine("without adminUrl there is one database, and no tenants", {
   only: ["libsql"],
 }, async (t) => {

@@ -17,11 +17,12 @@ onEachRig("a migration that is killed halfway finishes, once on each child", asy
   // Asking a child shows progress sooner than the job's stored state does.
   const versionOf = async (id) => (await rig.admin.getTenant(id)).schemaVersion;
   const sorted = children.toSorted();
-  await waitUntil(
-    "the job to be under way",
-    async () => await versionOf(sorted[40]) === job_id,
-    120_000,
-  );
+  let job;
+  await waitUntil("the job to be under way", async () => {
+    job = await rig.admin.getJob(job_id, parent);
+    return job.error !== null || await versionOf(sorted[40]) === job_id;
+  }, 120_000);
+  assert.equal(job.error, null);
   await rig.server.kill();
   await rig.startServer();
   assert.equal(await versionOf(sorted.at(-1)), 1);

@@ -170,4 +170,6 @@ onEachEngine("an import is bound by importBytes, not by the limits of a request"
   const file = `id,name,price\n${many(30_000)}`;
   assert.deepEqual((await importInto(t, "prices", file)).body, { inserted: 30_000 });
   assert.match(await sendEndlessBody(t, tableUrl(t, "prices", "import")), /^HTTP\/1.1 413/);
+  const unsized = t.admin.restore("piped", new Blob([" ".repeat(10_001)]).stream());
+  await assert.rejects(unsized, { code: "BODY_TOO_LARGE", message: /Content-Length/ });
 });

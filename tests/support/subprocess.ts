@@ -1,11 +1,14 @@
 // Runs the standalone server, or another script, as a process of its own.
 
 import { fileURLToPath } from "node:url";
+import manifest from "../../deno.json" with { type: "json" };
 import { withDeadline } from "./harness.ts";
 import { waitUntil } from "./servers/process.ts";
 
 const MAIN = fileURLToPath(new URL("../../main.ts", import.meta.url));
 const CONFIG = fileURLToPath(new URL("../../deno.json", import.meta.url));
+/** The server runs with no more than the start task gives it. */
+export const PERMISSIONS = manifest.tasks.start.match(/--allow-\S+/g);
 const DEADLINE_MS = 60_000;
 
 /** The settings of whoever runs the tests must not reach the server. */
@@ -14,21 +17,32 @@ function inheritedEnvironment() {
   return Object.fromEntries(entries.filter(([name]) => !/^(PORT$|SWITCHYARD_)/.test(name)));
 }
 
+/** Starts `script`, which is `main.ts` by default, as {@link spawn} does. */
+export function spawnScript({ script = MAIN, args = [], ...rest }) {
+  const permissions = script === MAIN ? PERMISSIONS : ["--allow-all"];
+  return spawn({
+    args: ["run", ...permissions, "--quiet", `--config=${CONFIG}`, script, ...args],
+    ...rest,
+  });
+}
+
 /**
- * Starts `script`, which is `main.ts` by default. `output` holds what it has printed so far, as
+ * Starts `program`, which is Deno by default, and gives it `input` to read. `output` holds what it has printed so far, as
  * `{ stdout, stderr }`. `exit()` waits for its end and `stop(signal)` asks for it; both give
  * `{ code, signal, stdout, stderr }`. Disposing of it kills it.
  */
-export function spawnScript({ script = MAIN, args = [], env = {}, cwd }) {
-  const child = new Deno.Command(Deno.execPath(), {
-    args: ["run", "--allow-all", "--quiet", `--config=${CONFIG}`, script, ...args],
+export function spawn({ program = Deno.execPath(), args = [], env = {}, cwd, input }) {
+  const child = new Deno.Command(program, {
+    args,
     clearEnv: true,
     env: { ...inheritedEnvironment(), NO_COLOR: "1", ...env },
     cwd,
-    stdin: "null",
+    stdin: input === undefined ? "null" : "piped",
     stdout: "piped",
     stderr: "piped",
   }).spawn();
+  // It may end without reading.
+  if (input !== undefined) new Blob([input]).stream().pipeTo(child.stdin).catch(() => {});
   const output = { stdout: "", stderr: "" };
   const collecting = Object.keys(output).map(async (name) => {
     for await (const text of child[name].pipeThrough(new TextDecoderStream())) output[name] += text;

@@ -7,7 +7,7 @@ import { readAllTables } from "../../../adapters/schema_cache.ts";
 import { Session } from "../../../adapters/session.ts";
 import { quoteName } from "../../../adapters/sql/dialect.ts";
 import type { ColumnKind } from "../../../adapters/sql/idioms.ts";
-import { isSwitchedOn } from "../config.ts";
+import { isSwitchedOn } from "../../options/actions.ts";
 import type { Context, Planned } from "../context.ts";
 import { Failure } from "../errors.ts";
 import type { Payload } from "../payloads.ts";

@@ -24,10 +24,15 @@ export class Upload {
   }
 
   static async receive(request: Request, limits: Limits, isPreview: boolean): Promise<Upload> {
-    if (Number(request.headers.get("content-length")) > limits.importBytes) throw tooLarge(limits);
+    const declared = request.headers.get("content-length");
+    if (Number(declared) > limits.importBytes) throw tooLarge(limits);
     return await Upload.fill(async (upload) => {
       for await (const chunk of chunksOf(request)) {
         if (upload.size + chunk.length > limits.importBytes) throw tooLarge(limits);
+        // Deno reads a chunked body ahead into memory, and takes quadratic time to hand it over.
+        if (declared === null && upload.size + chunk.length > limits.bodyBytes) {
+          throw lacksLength(limits);
+        }
         await upload.append(chunk);
         upload.isPartial = isPreview && upload.size >= PREVIEW_BYTES;
         if (upload.isPartial) break;
@@ -78,6 +83,12 @@ async function* chunksOf(request: Request): AsyncGenerator<Uint8Array> {
   } catch (error) {
     throw new DatabaseError("REQUEST_INVALID", `The body could not be read: ${messageOf(error)}`);
   }
+}
+
+function lacksLength(limits: Limits): DatabaseError {
+  const message = `A file larger than ${describeLimit(limits, "bodyBytes")} must be sent with ` +
+    "its Content-Length: send it from a file, not from a pipe";
+  return new DatabaseError("BODY_TOO_LARGE", message);
 }
 
 function tooLarge(limits: Limits): DatabaseError {

@@ -124,7 +124,7 @@ function applied(
     return { is: "operator", name: operator, operand, type, text, option };
   }
   throw new RestError("PGRST127", `The operator "${operator}" is not available on this engine`, {
-    hint: "Array, range and full-text operators need PostgreSQL.",
+    hint: "This engine has no array, range or full-text operators.",
   });
 }
 

@@ -1,7 +1,7 @@
 import type { Config } from "../../config.ts";
 import { RestError } from "../errors.ts";
 import type { RestRequest } from "../parse/request.ts";
-import type { RpcHandler } from "../config.ts";
+import type { RpcHandler } from "../../options/rpc.ts";
 import { type CallPlan, planCall } from "./call.ts";
 import { originOfTable, planRead, type ReadPlan } from "./read.ts";
 import type { Planner } from "./scope.ts";

@@ -3,7 +3,7 @@ import type { AdapterType } from "../../../adapters/engines.ts";
 import { DatabaseError } from "../../../adapters/errors.ts";
 import { keysOf } from "../../../adapters/host_values.ts";
 import type { ColumnKind } from "../../../adapters/sql/idioms.ts";
-import type { RpcHandler } from "../config.ts";
+import type { RpcHandler } from "../../options/rpc.ts";
 import { RestError } from "../errors.ts";
 import { isObject, type Json, numeral, parseExactJson } from "../../data/json.ts";
 import { argumentsOf, type CallPlan, VALUE_COLUMN } from "../plan/call.ts";
