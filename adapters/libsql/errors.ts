@@ -52,6 +52,11 @@ export class Refusal extends Error {
     return this.status === 404 && this.message.includes("Namespace");
   }
 
+  /** sqld could not open the namespace's file, as it was still closing it, and has run nothing. */
+  get isFailedLoad(): boolean {
+    return this.status === 500 && this.message.includes("Checkpoint failed: wal_checkpoint_v2");
+  }
+
   /** sqld no longer knows the stream, and so has run nothing. */
   get isStaleBaton(): boolean {
     return /^HTTP \d+ +\W?(Received an invalid baton|The stream has expired)/.test(this.message);

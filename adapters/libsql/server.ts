@@ -1,5 +1,6 @@
 // sqld's two HTTP APIs: Hrana, and the admin API that makes namespaces.
 
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Client, createClient } from "@libsql/client/web";
 import { parseLibsqlUrl } from "@libsql/hrana-client";
 import { DatabaseError, messageOf } from "../errors.ts";
@@ -10,6 +11,7 @@ import { Refusal, unavailable } from "./errors.ts";
 /** How long sqld may take over a call that runs none of a tenant's SQL. */
 export const CALL_MS = 8000;
 
+const RELOAD_TRIES = 14;
 const IP_ADDRESS = /^[\d.]+$|^\[/;
 
 /** Where one of sqld's databases is served. */
@@ -20,6 +22,16 @@ export interface Endpoint {
   isKnown: boolean;
   /** The error for when sqld has no such namespace. */
   missing(): DatabaseError;
+}
+
+/**
+ * Past its --max-active-namespaces, sqld calls a namespace that it is unloading missing, or fails to
+ * load it again. This waits a little longer after each try, and is false when they are used up.
+ */
+export async function waitForReload(tries: number): Promise<boolean> {
+  if (tries >= RELOAD_TRIES) return false;
+  await sleep(tries * tries);
+  return true;
 }
 
 export class Sqld {
@@ -67,8 +79,11 @@ export class Sqld {
     });
   }
 
-  hasNamespace(name: string): Promise<boolean> {
-    return this.#askAdmin("GET", `${name}/config`, (refusal) => refusal.isMissingNamespace);
+  async hasNamespace(name: string): Promise<boolean> {
+    const ask = (): Promise<boolean> =>
+      this.#askAdmin("GET", `${name}/config`, (refusal) => refusal.isMissingNamespace);
+    // One "no" may only mean that it is being unloaded.
+    return await ask() || await waitForReload(1) && await ask();
   }
 
   /** Does nothing if it exists. */
@@ -93,6 +108,7 @@ export class Sqld {
     method: string,
     path: string,
     isExpected: (refusal: Refusal) => boolean,
+    tries = 1,
   ): Promise<boolean> {
     const { adminUrl, adminToken } = this.#config;
     const headers: Record<string, string> = { "content-type": "application/json" };
@@ -109,7 +125,8 @@ export class Sqld {
       if (response.ok) return true;
       const refusal = new Refusal(response.status, body || "from its admin API");
       if (isExpected(refusal)) return false;
-      throw refusal;
+      if (!refusal.isFailedLoad || !await waitForReload(tries)) throw refusal;
+      return await this.#askAdmin(method, path, isExpected, tries + 1);
     } catch (error) {
       throw unavailable(error);
     }

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Cancellation } from "../concurrency/cancellation.ts";
 import { Mutex } from "../concurrency/mutex.ts";
 import { DatabaseError } from "../errors.ts";
@@ -19,15 +18,13 @@ import {
   type Step,
   type StreamRequest,
 } from "./requests.ts";
-import { CALL_MS, type Endpoint } from "./server.ts";
+import { CALL_MS, type Endpoint, waitForReload } from "./server.ts";
 
 /** sqld forgets a stream ten seconds after its last request, even while its cursor is read. */
 const PING_MS = 3000;
 /** Hanging up stops a statement but costs the stream, so an answer that is near is waited for. */
 const GRACE_MS = 100;
 const CLOSE_MS = 2000;
-/** Past its --max-active-namespaces, sqld calls one missing that it has only just unloaded. */
-const TRIES = 12;
 
 /** What ends the wait for sqld: a statement's cancellation, or so many milliseconds. */
 export type Deadline = Cancellation | number;
@@ -161,10 +158,8 @@ export class SqldStream {
     });
     if (response.ok) return response;
     const refusal = new Refusal(response.status, await response.text());
-    if (refusal.isMissingNamespace && this.#endpoint.isKnown && tries < TRIES) {
-      await sleep(tries * 5);
-      return this.#post(path, encode, call, tries + 1);
-    }
+    const isUnloaded = refusal.isFailedLoad || refusal.isMissingNamespace && this.#endpoint.isKnown;
+    if (isUnloaded && await waitForReload(tries)) return this.#post(path, encode, call, tries + 1);
     if (baton === null || this.#holdsState || !refusal.isStaleBaton) throw refusal;
     this.#next = { baton: null, baseUrl: null };
     return this.#post(path, encode, call);

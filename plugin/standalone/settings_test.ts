@@ -39,7 +39,7 @@ Deno.test("flags win over the environment, and the environment over the file", a
   const beside = join(plain.folder, "beside");
   assert.deepEqual(summary(plain), [8000, "postgres://file/app", beside]);
   assert.deepEqual(summary(await load({ file, env })), [7001, env.SWITCHYARD_POSTGRES_URL, beside]);
-  const flagged = await load({ file, env, args: ["--", "--port=7002", "--data", "flag"] });
+  const flagged = await load({ file, env, args: ["--port=7002", "--data", "flag"] });
   assert.deepEqual(summary(flagged), [7002, env.SWITCHYARD_POSTGRES_URL, "flag"]);
 });
 

@@ -14,6 +14,11 @@ export async function buildStudio(): Promise<Map<string, Uint8Array<ArrayBuffer>
     outputDir: "assets",
     write: false,
   });
+  if (errors.some(({ text }) => text.includes("not a dependency"))) {
+    // The bundler looks for deno.json in the working folder, not beside the main module.
+    const config = fileURLToPath(new URL("../../deno.json", import.meta.url));
+    throw new Error(`start Deno with --config ${config}, or install the npm package`);
+  }
   if (!success) throw new Error(errors.map(({ text }) => text).join("; "));
   return new Map(outputFiles.map(({ path, contents }) => [basename(path), contents!]));
 }

@@ -3,10 +3,11 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import manifest from "../../deno.json" with { type: "json" };
+import { read, ROOT } from "../manual/pages.ts";
 import { onEachEngine } from "../support/harness.ts";
 import { findProgram, run } from "../support/servers/process.ts";
 import { PERMISSIONS } from "../support/subprocess.ts";
-import { assertServes, cloneInto, ROOT } from "./support.ts";
+import { assertServes, cloneInto } from "./support.ts";
 
 const ONCE = { only: ["sqlite"], deadlineMs: 400_000 };
 const deno = (cwd, ...args) => run(Deno.execPath(), args, { cwd });
@@ -71,7 +72,7 @@ onEachEngine("a clone serves, and a host app links to it", ONCE, async (t) => {
 onEachEngine("the manual's deno install gives a switchyard command", ONCE, async (t) => {
   const [root, cwd] = [await t.tempDir(), await t.tempDir()];
   const clone = await cloneInto(t, await t.tempDir());
-  const guide = await Deno.readTextFile(join(ROOT, "guides/command-line.md"));
+  const guide = read("guides/command-line.md");
   const line = /^deno (install -g .*)/m.exec(guide.replaceAll(/ \\\n */g, " "))[1];
   await run(Deno.execPath(), line.split(" "), { cwd: clone, env: { DENO_INSTALL_ROOT: root } });
   const program = join(root, "bin/switchyard");

@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
 import { cp } from "node:fs/promises";
 import { join, relative } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { pathToFileURL } from "node:url";
 import { DatabaseClient } from "../../mod.ts";
+import { ROOT } from "../manual/pages.ts";
 import { run } from "../support/servers/process.ts";
 import { spawn } from "../support/subprocess.ts";
-
-export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 /** Clones the files as they stand, committed or not, into `folder/switchyard`. */
 export async function cloneInto(t, folder) {

@@ -61,6 +61,7 @@ onEachEngine("a start that cannot work ends with one line that says why", ONCE, 
   for (
     const [args, cause, env] of [
       [["--prot", "1"], /--prot/],
+      [["--", "--port", "65536"], /--port must be a number/],
       [["--config", "typo.json"], /adapters\[0\]\.pasword is not a known key/],
       [["--data", "typo.json"], /Cannot keep SQLite's files in .*typo\.json/],
       [["--port", new URL(t.origin).port], /Cannot listen on 127\.0\.0\.1:\d+/],

@@ -30,13 +30,17 @@ export async function prepare() {
   }
 }
 
-/** Without `namespaces`, sqld has one database and no admin API. `flags` add to its own. */
-export async function start({ namespaces = true, flags = [] as string[] } = {}) {
+/**
+ * Without `namespaces`, sqld has one database and no admin API. It keeps `active` of them loaded.
+ * `flags` add to its own.
+ */
+export async function start({ namespaces = true, active = 1000, flags = [] as string[] } = {}) {
   const folder = await Deno.makeTempDir({ prefix: "switchyard-sqld-" });
   const address = `127.0.0.1:${freePort()}`;
   const adminAddress = `127.0.0.1:${freePort()}`;
   const args = ["--db-path", join(folder, "data"), "--http-listen-addr", address, ...flags];
   if (namespaces) args.push("--enable-namespaces", "--admin-listen-addr", adminAddress);
+  args.push("--max-active-namespaces", `${active}`);
   let child: Deno.ChildProcess | null = null;
 
   async function answers(url: string) {
