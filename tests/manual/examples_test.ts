@@ -82,12 +82,12 @@ onEachEngine("the host app of embedding.md lets in its own users alone", ONCE, a
 onEachEngine("the service unit's permissions are enough", ONCE, async (t) => {
   const [cwd, port] = [await t.tempDir(), freePort()];
   const unit = codeBlocks("guides/deploying.md").find(({ language }) => language === "ini").code;
-  const args = /^ExecStart=\S+ (.*)/m.exec(unit.replaceAll(/ \\\n */g, " "))[1].split(" ").map((
-    word,
-  ) =>
+  const { denoDir } = JSON.parse((await spawn({ args: ["info", "--json"] }).exit()).stdout);
+  const inPlace = (word) =>
     word.replaceAll("/opt/switchyard", ROOT).replaceAll("/var/lib/switchyard", cwd)
-      .replace("8000", port)
-  );
+      .replace("/var/cache/switchyard", denoDir).replace(/(?<=^|:)8000$/, port);
+  const [, command] = /^ExecStart=\S+ (.*)/m.exec(unit.replaceAll(/ \\\n */g, " "));
+  const args = command.split(" ").map(inPlace);
   await using server = spawn({ args, cwd, env: { TMPDIR: "/tmp" } });
   const [, origin] = await server.printed(/listening on (\S+)/);
   const restored = await t.request(
