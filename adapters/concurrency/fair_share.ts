@@ -21,8 +21,12 @@ export class FairShare {
     return this.#held;
   }
 
+  heldBy(tenant: string): number {
+    return this.#heldByTenant.get(tenant) ?? 0;
+  }
+
   hasRoomFor(tenant: string): boolean {
-    const own = this.#heldByTenant.get(tenant) ?? 0;
+    const own = this.heldBy(tenant);
     const open = own === 0 ? this.#places : Math.floor(this.#places * 0.75);
     return this.#held < open && own < this.#placesPerTenant;
   }
@@ -30,7 +34,7 @@ export class FairShare {
   /** Takes a place if the tenant may have one now. */
   tryTake(tenant: string): boolean {
     if (!this.hasRoomFor(tenant)) return false;
-    this.#heldByTenant.set(tenant, (this.#heldByTenant.get(tenant) ?? 0) + 1);
+    this.#heldByTenant.set(tenant, this.heldBy(tenant) + 1);
     this.#held++;
     return true;
   }

@@ -3,6 +3,7 @@ import { Cancellation } from "../concurrency/cancellation.ts";
 import { FairShare } from "../concurrency/fair_share.ts";
 import { DatabaseError } from "../errors.ts";
 import { isLockHeldElsewhere, sqliteError } from "./errors.ts";
+import { setGivingWay } from "./giving_way.ts";
 import { Hooks } from "./hooks.ts";
 import { configure, fromCString, OK, sqlite, toCString } from "./library.ts";
 
@@ -127,9 +128,12 @@ export class Handle {
       // An interrupt that comes before the thread has begun is forgotten.
       repeating = setInterval(() => sqlite.interrupt(this.db), 2);
     });
+    const givesWay = threads.heldBy(tenant) > 1 && threads.held >= navigator.hardwareConcurrency;
+    if (givesWay) setGivingWay(this.db, true);
     try {
       return await start();
     } finally {
+      if (givesWay) setGivingWay(this.db, false);
       stopListening();
       clearInterval(repeating);
       threads.give(tenant);

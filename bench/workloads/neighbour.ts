@@ -13,7 +13,9 @@ const LARGE_WRITE = `DELETE FROM bulk;
   INSERT INTO bulk SELECT randomblob(1000) FROM n`;
 
 export async function noisyNeighbour(bench: Bench): Promise<void> {
-  const server = await bench.startSwitchyard({ limits: { statementMs: 120_000 } });
+  const server = await bench.startSwitchyard({
+    limits: { statementMs: 120_000, slowStatementMs: 120_000 },
+  });
   const load = pointReads(await tenantWithItems(server, "quiet"));
   await new DatabaseClient(server.origin).createTenant("noisy");
   const noisyUrl = server.urlOf("noisy");
