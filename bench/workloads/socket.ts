@@ -62,6 +62,8 @@ export async function socketWorkloads(bench: Bench): Promise<void> {
   }
   const title = "Three-statement transaction, @libsql/client over WebSocket";
   const [own, ...peers] = await bench.measure(title, contenders);
-  bench.report.besideSqld("rate", own, peers, 1.5);
+  bench.report.besideSqld("rate", own, [peers.findLast(({ count }) => count > 0)!], 1.5);
+  const bestRate = Math.max(...peers.map(({ rate }) => rate));
+  bench.report.figure("rate over sqld's at its best concurrency", own.rate / bestRate, "x");
   assert.equal(await totalStock(), stockAtStart);
 }
