@@ -59,6 +59,8 @@ export class Sqld {
 
   endpoint(namespace: string): Endpoint {
     const headers = this.#namespaceHeaders(namespace);
+    // sqld would compress even tiny replies, and each holds memory here until a full collection.
+    headers["accept-encoding"] = "identity";
     if (this.#authToken) headers.authorization = `Bearer ${this.#authToken}`;
     const missing = (): DatabaseError =>
       namespace === ROOT

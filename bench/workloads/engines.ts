@@ -1,5 +1,6 @@
 import type { Bench } from "../bench.ts";
 import { loadItems, pointReads, tenantWithItems, underWrk } from "../items.ts";
+import { memoryMb } from "../server_process.ts";
 
 export const postgresReads = (bench: Bench): Promise<void> => besideBareHandler(bench, "postgres");
 export const mysqlReads = (bench: Bench): Promise<void> => besideBareHandler(bench, "mysql");
@@ -29,4 +30,5 @@ export async function libsqlReads(bench: Bench): Promise<void> {
     underWrk("sqld directly", direct, sqld.pid),
   ]);
   bench.report.figure("rate over sqld's", own.rate / peer.rate, "x", { atLeast: 0.6 });
+  bench.report.figure("peak memory", memoryMb(ours.process.pid, "peak"), " MB", { atMost: 400 });
 }
