@@ -173,3 +173,14 @@ onEachEngine("an import is bound by importBytes, not by the limits of a request"
   const unsized = t.admin.restore("piped", new Blob([" ".repeat(10_001)]).stream());
   await assert.rejects(unsized, { code: "BODY_TOO_LARGE", message: /Content-Length/ });
 });
+
+onEachEngine("a file is read whole from a stream that the host has made", async (t) => {
+  await createPrices(t);
+  const file = new TextEncoder().encode(`id,name,price\n${many(10_000)}`);
+  const request = new Request(tableUrl(t, "prices", "import"), {
+    method: "POST",
+    headers: { "content-length": `${file.length}` },
+    body: ReadableStream.from([file.subarray(0, 70_000), file.subarray(70_000)]),
+  });
+  assert.deepEqual(await (await t.plugin.fetch(request)).json(), { inserted: 10_000 });
+});

@@ -3,6 +3,8 @@ import { describeLimit, type Limits } from "../../../adapters/limits.ts";
 
 const CHUNK_BYTES = 64 * 1024;
 const PREVIEW_BYTES = 1024 * 1024;
+/** More than a socket gives at once. */
+const RECEIVE_BYTES = 8 * 1024 * 1024;
 
 /**
  * A request's body in a temporary file. There it can be read more than once, and no lock is held
@@ -27,7 +29,7 @@ export class Upload {
     const declared = request.headers.get("content-length");
     if (Number(declared) > limits.importBytes) throw tooLarge(limits);
     return await Upload.fill(async (upload) => {
-      for await (const chunk of chunksOf(request)) {
+      for await (const chunk of chunksOf(request, Number(declared))) {
         if (upload.size + chunk.length > limits.importBytes) throw tooLarge(limits);
         // Deno reads a chunked body ahead into memory, and takes quadratic time to hand it over.
         if (declared === null && upload.size + chunk.length > limits.bodyBytes) {
@@ -77,11 +79,39 @@ export class Upload {
   }
 }
 
-async function* chunksOf(request: Request): AsyncGenerator<Uint8Array> {
+/** A chunk is good until the next is asked for. `length` is 0 if it is not known. */
+async function* chunksOf({ body }: Request, length: number): AsyncGenerator<Uint8Array> {
   try {
-    yield* request.body ?? [];
+    if (body) yield* length > CHUNK_BYTES ? inLargeReads(body, length) : body;
   } catch (error) {
     throw new DatabaseError("REQUEST_INVALID", `The body could not be read: ${messageOf(error)}`);
+  }
+}
+
+/**
+ * On a connection that has carried a large body, Deno takes more from the socket than the default
+ * reader takes from Deno. The rest piles up in memory, and is moved at each read.
+ */
+async function* inLargeReads(
+  body: ReadableStream<Uint8Array>,
+  length: number,
+): AsyncGenerator<Uint8Array> {
+  let reader: ReadableStreamBYOBReader;
+  try {
+    reader = body.getReader({ mode: "byob" });
+  } catch {
+    // A host has put a stream of its own in the request.
+    return yield* body;
+  }
+  try {
+    for (let { buffer } = new Uint8Array(Math.min(length, RECEIVE_BYTES));;) {
+      const { value, done } = await reader.read(new Uint8Array(buffer));
+      if (done) return;
+      yield value;
+      buffer = value.buffer;
+    }
+  } finally {
+    await reader.cancel();
   }
 }
 
