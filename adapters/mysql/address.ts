@@ -9,6 +9,8 @@ export interface Address {
   server: ConnectionOptions;
   /** Whether to go on without TLS when the server offers none. */
   tlsIsOptional: boolean;
+  /** Whether it offered none to the last login, which saves the next one a try. */
+  lacksTls: boolean;
   admin: Login;
   /** Empty if the URL names none. */
   rootDatabase: string;
@@ -29,8 +31,10 @@ const TLS_MODES: ReadonlyMap<string, SslOptions | undefined> = new Map([
   ["verifyfull", { rejectUnauthorized: true, verifyIdentity: true }],
 ]);
 
+const TLS_OPTIONS = ["ssl", "sslmode", ...Object.keys(TLS_FILES)];
+
 const KNOWN_OPTIONS = new Set([
-  ...["ssl", "sslmode", ...Object.keys(TLS_FILES)],
+  ...TLS_OPTIONS,
   ...["socket", "socketpath", "allowpublickeyretrieval", "serverpublickey"],
   // Common in URLs that other programs share, and without effect: the adapter decides these.
   ...["charset", "timezone", "connectionlimit", "connecttimeout", "multiplestatements"],
@@ -50,16 +54,22 @@ export function parseAddress(text: string): Address {
     options.set(simplify(name), value);
   }
   const publicKey = options.get("serverpublickey");
+  const socketPath = options.get("socket") ?? options.get("socketpath");
+  // As for MySQL's own client. Without TLS, MySQL 8 takes no account's first login.
+  if (!socketPath && !TLS_OPTIONS.some((name) => options.has(name))) {
+    options.set("sslmode", "preferred");
+  }
   return {
     server: {
       host: url.hostname.replace(/^\[(.*)\]$/, "$1"),
       port: Number(url.port || 3306),
-      socketPath: options.get("socket") ?? options.get("socketpath"),
+      socketPath,
       ssl: tlsOf(options),
       allowPublicKeyRetrieval: options.get("allowpublickeyretrieval") === "true",
       serverPublicKey: publicKey && readPem("serverPublicKey", publicKey),
     },
     tlsIsOptional: simplify(options.get("sslmode") ?? "").startsWith("prefer"),
+    lacksTls: false,
     admin: { user: unescape(url.username), password: unescape(url.password) },
     rootDatabase: unescape(url.pathname.slice(1)),
   };

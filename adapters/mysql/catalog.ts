@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import type { Catalog, ColumnInfo, IndexInfo, Query, Row, TableInfo } from "../contract.ts";
 import { quoteName, quoteText } from "../sql/dialect.ts";
 import { foreignKeysIn } from "./foreign_keys.ts";
@@ -87,8 +88,11 @@ function isJson(column: string, definition: string): boolean {
 /** MariaDB gives a default as SQL. MySQL gives a constant bare, and marks an expression. */
 function defaultSql([value, extra, precision]: Row, isMariaDb: boolean): string | null {
   if (value === null || (isMariaDb && value === "NULL")) return null;
-  const isSql = isMariaDb || precision !== null || String(extra).includes("DEFAULT_GENERATED");
-  return isSql ? String(value) : quoteText(String(value));
+  if (!isMariaDb && String(extra).includes("DEFAULT_GENERATED")) {
+    // It comes escaped once more, with each byte as a character.
+    return Buffer.from(String(value).replaceAll(/\\([\\'])/g, "$1"), "latin1").toString();
+  }
+  return isMariaDb || precision !== null ? String(value) : quoteText(String(value));
 }
 
 async function readIndexes(query: Query, table: string): Promise<IndexInfo[]> {

@@ -10,7 +10,6 @@ import { Wire } from "./wire.ts";
 const SQL_MODE = [
   "ANSI_QUOTES",
   "PIPES_AS_CONCAT",
-  "NO_BACKSLASH_ESCAPES",
   "STRICT_ALL_TABLES",
   "NO_AUTO_VALUE_ON_ZERO",
   "NO_ENGINE_SUBSTITUTION",
@@ -30,16 +29,26 @@ export interface SessionOptions {
 export interface ServerLimits {
   packetBytes: number;
   preparedStatements: number;
+  /** See `parameter_types.ts`. */
+  fixesParameterTypes: boolean;
 }
 
 export async function logIn(address: Address, login: Login, database = ""): Promise<Wire> {
   const options = { ...address.server, ...login, database: database || undefined };
+  if (!address.lacksTls) {
+    try {
+      return await Wire.open(options);
+    } catch (error) {
+      const hasNoTls = error instanceof Error && /does not support secure/.test(error.message);
+      if (!hasNoTls || !address.tlsIsOptional) throw error;
+      address.lacksTls = true;
+    }
+  }
   try {
-    return await Wire.open(options);
-  } catch (error) {
-    const hasNoTls = error instanceof Error && /does not support secure/.test(error.message);
-    if (!hasNoTls || !address.tlsIsOptional) throw error;
     return await Wire.open({ ...options, ssl: undefined });
+  } catch (error) {
+    address.lacksTls = false;
+    throw error;
   }
 }
 
@@ -47,11 +56,15 @@ export async function logIn(address: Address, login: Login, database = ""): Prom
 export async function startSession(wire: Wire, options: SessionOptions): Promise<ServerLimits> {
   try {
     await applySettings(wire, options);
-    const [[packet, prepared]] = await ask(
+    const [[packet, prepared, version]] = await ask(
       wire,
-      "SELECT @@max_allowed_packet, @@max_prepared_stmt_count",
+      "SELECT @@max_allowed_packet, @@max_prepared_stmt_count, VERSION()",
     );
-    return { packetBytes: Number(packet), preparedStatements: Number(prepared) };
+    return {
+      packetBytes: Number(packet),
+      preparedStatements: Number(prepared),
+      fixesParameterTypes: !String(version).includes("MariaDB"),
+    };
   } catch (error) {
     await wire.close();
     throw unavailable(error);
@@ -60,7 +73,8 @@ export async function startSession(wire: Wire, options: SessionOptions): Promise
 
 export async function applySettings(wire: Wire, options: SessionOptions): Promise<void> {
   const lockSeconds = Math.max(1, Math.ceil(options.statementMs / 1000) - 1);
-  // Only MariaDB runs the first comment, and only MySQL the second.
+  // Only MariaDB runs the first comment, and only MySQL the second. Under NO_BACKSLASH_ESCAPES,
+  // MySQL misreads the strings in a table's checks and defaults, so there the wire escapes.
   await ask(
     wire,
     `SET NAMES utf8mb4, sql_mode = '${SQL_MODE}', time_zone = '+00:00', lc_messages = 'en_US',
@@ -68,9 +82,10 @@ export async function applySettings(wire: Wire, options: SessionOptions): Promis
       default_storage_engine = InnoDB, session_track_state_change = 1,
       innodb_lock_wait_timeout = ${lockSeconds}, lock_wait_timeout = ${lockSeconds},
       net_write_timeout = 3600, group_concat_max_len = ${UNLIMITED}
-      /*M! , sql_mode = '${SQL_MODE},SIMULTANEOUS_ASSIGNMENT',
+      /*M! , sql_mode = '${SQL_MODE},NO_BACKSLASH_ESCAPES,SIMULTANEOUS_ASSIGNMENT',
         max_recursive_iterations = ${UNLIMITED} */
       /*!80003 , cte_max_recursion_depth = ${UNLIMITED} */`,
   );
+  wire.hasStandardStrings = true;
   if (options.access === "ro") await ask(wire, "SET SESSION TRANSACTION READ ONLY");
 }

@@ -18,6 +18,7 @@ import { columnOf } from "./values.ts";
 import type { Wire } from "./wire.ts";
 
 const SESSION_STATE_CHANGED = 0x4000;
+const SETS_SQL_MODE = /\bsql_mode\s*:?=/i;
 
 export interface ConnectionOptions extends SessionOptions {
   /** Whether the login is a tenant's, whose rights the server enforces, or the adapter's. */
@@ -132,6 +133,8 @@ export class MysqlConnection implements Connection {
       try {
         await this.#runner.run(sql, values, routeOf(call, translation), reader, cancellation);
         if (this.wire.status & SESSION_STATE_CHANGED) this.#hasSessionState = true;
+        const isSetting = translation.leavesState && statement.kind === "other";
+        if (isSetting && SETS_SQL_MODE.test(sql)) this.wire.hasStandardStrings = false;
       } finally {
         if (translation.leavesState && !this.isBroken) this.#hasSessionState = true;
         if (translation.leavesState && statement.kind === "other") this.#runner.forgetPrepared();

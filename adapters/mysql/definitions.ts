@@ -46,6 +46,27 @@ export function withStandardStrings(
   });
 }
 
+/**
+ * Under the `sql_mode` of a dump, MySQL would store a quote or a backslash in a table's expression
+ * wrongly. It prints the character set before each such string, and MariaDB does not.
+ */
+export function withLastingStrings(table: string): string {
+  const edits: Edit[] = [];
+  const token = new Tokenizer(table, mysqlDialect.lexicon);
+  for (let previous = ""; token.next(); previous = token.text) {
+    const { start, end, type, text } = token;
+    if (type !== "string" || !/^_utf8(mb[34])?$/.test(previous)) continue;
+    const value = unquote(text);
+    if (!/['\\\n\r]/.test(value)) continue;
+    edits.push({
+      start: table.lastIndexOf(previous, start),
+      end,
+      text: `convert(0x${Buffer.from(value).toString("hex")} using ${previous.slice(1)})`,
+    });
+  }
+  return applyEdits(table, edits);
+}
+
 const NAME = /"(?:[^"]|"")*"|`(?:[^`]|``)*`|'[^']*'|[\w%.]+/.source;
 const DEFINER = new RegExp(`^(CREATE (?:ALGORITHM=\\w+ )?)DEFINER=(?:${NAME})(?:@(?:${NAME}))? `);
 

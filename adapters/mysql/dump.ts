@@ -5,7 +5,13 @@ import { cannotWrite, inOrderOfNeed } from "../fleet/dump_order.ts";
 import { type DumpPart, isOwnObject, type TableRows } from "../fleet/support.ts";
 import { quoteName, quoteText } from "../sql/dialect.ts";
 import type { SqlValue } from "../values.ts";
-import { namesIn, withoutDatabase, withoutDefiner, withStandardStrings } from "./definitions.ts";
+import {
+  namesIn,
+  withLastingStrings,
+  withoutDatabase,
+  withoutDefiner,
+  withStandardStrings,
+} from "./definitions.ts";
 
 /** Not strict: a table may hold what was stored under other rules, such as a zero date. */
 const MODE = "ANSI_QUOTES,NO_BACKSLASH_ESCAPES,NO_AUTO_VALUE_ON_ZERO,ALLOW_INVALID_DATES";
@@ -88,15 +94,19 @@ export async function readDefinitions(query: Query, holdsTables = false): Promis
     }
     // A program is kept as it was written. All else is printed with backslashes, in any mode.
     const mode = isProgram ? String(row[1]) : undefined;
-    const sql = kind === "TABLE" && String(text).includes("\uFFFD")
+    let sql = kind === "TABLE" && /\uFFFD|\?{4}/.test(String(text))
       ? await readBinaryDefinition(query, name)
       : withoutDefiner(withStandardStrings(String(text), mode ?? "ANSI_QUOTES"));
+    if (kind === "TABLE") sql = withLastingStrings(sql);
     all[kind].push({ name, mode, sql: isAlsoTable ? sql : withoutDatabase(sql, String(database)) });
   }
   return all;
 }
 
-/** MariaDB prints the default of a binary column as its bytes, which need not be UTF-8. */
+/**
+ * MariaDB prints the default of a binary column as its bytes, which need not be UTF-8, and MySQL
+ * prints an emoji in an expression as "????".
+ */
 async function readBinaryDefinition(query: Query, table: string): Promise<string> {
   await query("SET character_set_results = binary");
   const [[, bytes]] = await query(`SHOW CREATE TABLE ${quoteName(table)}`);
@@ -136,7 +146,7 @@ function program({ sql, mode }: Definition): string[] {
   const modes = new Set([...mode!.split(",").filter(Boolean), "NO_BACKSLASH_ESCAPES"]);
   // With the semicolon that each part gets, the shell's delimiter is two of them.
   return [
-    `SET sql_mode = '${[...modes]}'`,
+    `SET sql_mode = '${[...modes].sort()}'`,
     "DELIMITER ;",
     `${sql}\n;`,
     "DELIMITER ",

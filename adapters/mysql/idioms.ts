@@ -19,6 +19,8 @@ const STATES: Record<string, string | undefined> = {
   1690: "22003",
   1906: "428C9",
   3105: "428C9",
+  // MySQL has a number for each way in which a regular expression can be wrong.
+  ...Object.fromEntries(Array.from({ length: 10 }, (_, at) => [3688 + at, "2201B"])),
 };
 
 export const mysqlIdioms: Idioms = {

@@ -17,6 +17,18 @@ export function withLiterals(sql: string, values: readonly SqlValue[]): string {
   return applyEdits(sql, edits);
 }
 
+/** For a session in which a backslash is an escape: makes each one in a string stand for itself. */
+export function withDoubledBackslashes(sql: string): string {
+  if (!sql.includes("\\")) return sql;
+  const edits: Edit[] = [];
+  for (const token = new Tokenizer(sql, mysqlDialect.lexicon); token.next();) {
+    const { start, end, type, text } = token;
+    if (type !== "string" && type !== "hint") continue;
+    edits.push({ start, end, text: text.replaceAll("\\", "\\\\") });
+  }
+  return applyEdits(sql, edits);
+}
+
 /** Text goes as hex, which means the same in every `sql_mode` and character set. */
 function literal(value: SqlValue): string {
   if (value === null) return "NULL";

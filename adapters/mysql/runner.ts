@@ -9,6 +9,7 @@ import type { ServerLimits } from "./connect.ts";
 import { ERRNO, hasErrno, refusal } from "./errors.ts";
 import { stopCommand } from "./kill.ts";
 import { withLiterals } from "./literals.ts";
+import { ParameterTypes, takesBytesAsText } from "./parameter_types.ts";
 import { OwnResult, ResultReader } from "./results.ts";
 import type { Field, Prepared, Wire } from "./wire.ts";
 
@@ -21,9 +22,15 @@ const BYTES_PER_VALUE = 12;
 /** `"text"` sends the SQL as it is, `"once"` prepares it, and `"cached"` keeps it prepared. */
 export type Route = "text" | "once" | "cached";
 
+interface Cached {
+  prepared: Prepared;
+  types: ParameterTypes | null;
+}
+
 /** Runs statements on a wire so that they can be cancelled, and keeps the prepared ones. */
 export class Runner {
-  readonly #prepared: LRUCache<string, Prepared>;
+  readonly #prepared: LRUCache<string, Cached>;
+  readonly #fixesParameterTypes: boolean;
   readonly #packetBytes: number;
   readonly #openKiller: () => Promise<Wire>;
 
@@ -36,9 +43,10 @@ export class Runner {
     const share = Math.floor(limits.preparedStatements * SHARE_OF_CAP / poolSize);
     this.#prepared = new LRUCache({
       max: Math.max(1, Math.min(MAX_CACHED, share)),
-      dispose: (prepared) => this.#discard(prepared),
+      dispose: ({ prepared }) => this.#discard(prepared),
     });
     this.#packetBytes = limits.packetBytes;
+    this.#fixesParameterTypes = limits.fixesParameterTypes;
     this.#openKiller = openKiller;
   }
 
@@ -50,16 +58,19 @@ export class Runner {
     reader: ResultReader,
     cancellation: Cancellation,
   ): Promise<void> {
-    let prepared = route === "cached" ? this.#prepared.get(sql) : undefined;
+    let prepared = route === "cached" ? this.#findPrepared(sql, values) : undefined;
     if (!prepared && route !== "text") {
       prepared = await this.#prepare(sql, cancellation);
-      if (route === "cached" && prepared) this.#prepared.set(sql, prepared);
+      if (route === "cached" && prepared) this.#keepPrepared(sql, prepared, values);
     }
     if (!prepared) return await this.#runText(withLiterals(sql, values), reader, cancellation);
     try {
       if (prepared.parameterCount !== values.length) {
         const message = "The statement has a parameter in a place where it cannot be bound";
         throw new DatabaseError("ARGS_INVALID", message);
+      }
+      if (this.#fixesParameterTypes && takesBytesAsText(prepared.parameters, values)) {
+        return await this.#runText(withLiterals(sql, values), reader, cancellation);
       }
       this.#checkSize(values);
       cancellation.throwIfCancelled();
@@ -90,6 +101,18 @@ export class Runner {
   /** A prepared statement keeps the database and the `sql_mode` that it was compiled under. */
   forgetPrepared(): void {
     this.#prepared.clear();
+  }
+
+  #findPrepared(sql: string, values: readonly SqlValue[]): Prepared | undefined {
+    const cached = this.#prepared.get(sql);
+    if (!cached?.types || cached.types.admit(values)) return cached?.prepared;
+    this.#prepared.delete(sql);
+  }
+
+  #keepPrepared(sql: string, prepared: Prepared, values: readonly SqlValue[]): void {
+    const types = this.#fixesParameterTypes ? new ParameterTypes(prepared.parameters) : null;
+    types?.admit(values);
+    this.#prepared.set(sql, { prepared, types });
   }
 
   /** Undefined if the statement is sound, yet the server will not prepare it. */

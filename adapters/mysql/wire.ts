@@ -7,9 +7,11 @@ import mysql, { type ConnectionOptions, type FieldPacket, type ResultSetHeader }
 import { holdWrites } from "../concurrency/held_writes.ts";
 import { type DatabaseError, messageOf } from "../errors.ts";
 import { commandError, connectionLost, unavailable } from "./errors.ts";
+import { withDoubledBackslashes } from "./literals.ts";
 
 const CONNECT_MS = 3000;
 const CLOSE_MS = 1000;
+const NO_BACKSLASH_ESCAPES = 0x200;
 
 const DRIVER_OPTIONS: ConnectionOptions = {
   connectTimeout: CONNECT_MS,
@@ -38,6 +40,7 @@ export type RawRow = (Buffer | null)[];
 /** A statement that the server has compiled. */
 export interface Prepared {
   readonly columns: Field[];
+  readonly parameters: Field[];
   readonly parameterCount: number;
   execute(values: unknown[]): EventEmitter;
   close(): void;
@@ -70,15 +73,19 @@ function takeNames(fields: Field[]): Field[] {
 /** One connection, which takes one command at a time. Once broken it stays so. */
 export class Wire {
   onBroken: (() => void) | undefined;
+  /** False once a tenant has chosen its own `sql_mode`, which then says what a backslash is. */
+  hasStandardStrings = true;
   readonly #driver: Driver;
   readonly #closed = Promise.withResolvers<void>();
   #death: DatabaseError | null = null;
   #failCommand: ((error: DatabaseError) => void) | null = null;
 
+  readonly #onEnd = (): void => this.destroy(connectionLost("the server closed it"));
+
   private constructor(driver: Driver) {
     this.#driver = driver;
     driver.on("error", (error) => this.destroy(connectionLost(messageOf(error))));
-    driver.on("end", () => this.destroy(connectionLost("the server closed it")));
+    driver.on("end", this.#onEnd);
   }
 
   static async open(options: ConnectionOptions): Promise<Wire> {
@@ -92,6 +99,8 @@ export class Wire {
         wire = new Wire(driver);
         wire.#failCommand = reject;
       });
+      // The driver listens for the end of the plain socket alone, which TLS has replaced.
+      driver.stream.on("end", wire!.#onEnd);
       return wire!;
     } catch (error) {
       wire?.destroy(unavailable(error));
@@ -113,7 +122,7 @@ export class Wire {
   }
 
   query(sql: string, receiver: Receiver): Promise<void> {
-    return this.#receive(() => this.#driver.query(sql), receiver);
+    return this.#receive(() => this.#driver.query(this.#inSessionMode(sql)), receiver);
   }
 
   execute(prepared: Prepared, values: unknown[], receiver: Receiver): Promise<void> {
@@ -123,7 +132,7 @@ export class Wire {
 
   prepare(sql: string): Promise<Prepared> {
     return this.#command((resolve, fail) => {
-      this.#driver.prepare(sql, (error, prepared) => {
+      this.#driver.prepare(this.#inSessionMode(sql), (error, prepared) => {
         if (error) fail(error);
         else resolve(prepared as unknown as Prepared);
       });
@@ -171,6 +180,11 @@ export class Wire {
     this.#failCommand?.(reason);
     this.#closed.resolve();
     this.onBroken?.();
+  }
+
+  #inSessionMode(sql: string): string {
+    const mustEscape = this.hasStandardStrings && !(this.status & NO_BACKSLASH_ESCAPES);
+    return mustEscape ? withDoubledBackslashes(sql) : sql;
   }
 
   #receive(start: () => EventEmitter, receiver: Receiver): Promise<void> {

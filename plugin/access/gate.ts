@@ -7,6 +7,7 @@ import type { Idioms } from "../../adapters/sql/idioms.ts";
 import { checkTenantId, isTenantId, ROOT } from "../../adapters/tenant_id.ts";
 import type { Backends } from "../backends.ts";
 import type { Config } from "../config.ts";
+import { EarlyReply } from "../http/early_reply.ts";
 import { errorReply } from "../http/replies.ts";
 import { type Door, Metrics } from "../metrics.ts";
 import type { Permission } from "../options/access.ts";
@@ -82,13 +83,20 @@ export class Gate {
     } catch (error) {
       response = errorReply(error);
     }
-    this.#requestsInFlight--;
-    this.metrics.record(door, (request as Noted)[ADAPTER] ?? "none", response.status, startedAt);
+    if (response instanceof EarlyReply) {
+      const end = (): void => this.#end(request, door, response.status, startedAt);
+      response.finished.then(end, end);
+    } else this.#end(request, door, response.status, startedAt);
     if (this.#addsHeaders && response.status !== 101) {
       this.#origins.addHeaders(response.headers, origin);
       this.#rateLimit?.addHeaders(response.headers, request);
     }
     return response;
+  }
+
+  #end(request: Noted, door: Door, status: number, startedAt: number): void {
+    this.#requestsInFlight--;
+    this.metrics.record(door, request[ADAPTER] ?? "none", status, startedAt);
   }
 
   /** For work inside one database. It counts towards that database's rate. */

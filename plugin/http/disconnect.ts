@@ -6,11 +6,15 @@ import type { Pass } from "../access/grant.ts";
 /** Touching `request.signal` costs as much as a point read, so quick requests never do. */
 const WATCH_AFTER_MS = 100;
 
-/** Aborts `work` if the client goes away, or its token stops being good. Call the result before replying. */
+/**
+ * Aborts `work` if the client goes away, or its token stops being good. Call the result before
+ * replying. `onSlow` is called when the watching begins.
+ */
 export function abortOnDisconnect(
   request: Request,
   work: DatabaseUser,
   pass: Pass | undefined,
+  onSlow?: () => void,
 ): () => void {
   let signal: AbortSignal | undefined;
   let stopWatchingPass: (() => void) | undefined;
@@ -20,6 +24,7 @@ export function abortOnDisconnect(
     signal = request.signal;
     if (signal.aborted) abort();
     else signal.addEventListener("abort", abort);
+    onSlow?.();
   });
   return () => {
     alarm.clear();

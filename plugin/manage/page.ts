@@ -48,8 +48,14 @@ export function parsePage(
 export async function readPage(session: Session, table: TableSchema, page: Page): Promise<Row[]> {
   const { sort, descending, limit, offset } = page;
   const sorted = sort === undefined ? [] : [checkColumn(table, sort, "sort")];
-  const order = [...new Set([...sorted, ...table.rowOrder])]
-    .map((name) => ({ by: column(name), descending }));
+  const keys = [...new Set([...sorted, ...table.rowOrder])].map((name) => column(name));
+  // An engine may settle ties differently for each page. As text, any column can be sorted.
+  if (sort !== undefined && table.rowOrder.length === 0) {
+    for (const { name } of table.columns) {
+      keys.push({ is: "cast", operand: column(name), type: "text" });
+    }
+  }
+  const order = keys.map((by) => ({ by, descending }));
   return (await executePlan(session, { ...selection(table, page), order, limit, offset })).rows;
 }
 

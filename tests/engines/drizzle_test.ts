@@ -15,6 +15,7 @@ import {
 } from "drizzle-orm";
 import { drizzle } from "drizzle-orm/libsql/web";
 import { blob, integer, real, sqliteTable, text } from "drizzle-orm/sqlite-core";
+import { NOT_ON_MYSQLD } from "../support/engines.ts";
 import { onEachTransport } from "../support/harness.ts";
 
 const stations = sqliteTable("stations", {
@@ -84,7 +85,7 @@ onEachTransport("Drizzle inserts, joins, updates and deletes", async (t, client)
   assert.deepEqual([weights, closed], [[{ weight: 10.75 }], [{ id: 2 }]]);
 });
 
-onEachTransport("Drizzle returns what it inserts and deletes", async (t, client) => {
+onEachTransport("Drizzle returns what it inserts and deletes", NOT_ON_MYSQLD, async (t, client) => {
   const db = await setUp(t, client);
   const east = { id: 3, name: "East", isOpen: true, details: null };
   assert.deepEqual(await db.insert(stations).values({ name: "East" }).returning(), [east]);

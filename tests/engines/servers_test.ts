@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { connect, failsWith, PATIENT, runAll, valueOf } from "../hrana/support.ts";
-import { serverModule } from "../support/engines.ts";
+import { MYSQLD, serverModule } from "../support/engines.ts";
 import { onEachEngine } from "../support/harness.ts";
 import { run } from "../support/servers/process.ts";
 
@@ -113,8 +113,8 @@ const TLS = {
     settings: ({ cert, key }) => [`--ssl-cert=${cert}`, `--ssl-key=${key}`],
     required: "ssl-mode=REQUIRED",
     verified: (ca) => `ssl-mode=VERIFY_IDENTITY&ssl-ca=${ca}`,
-    cipher: "SELECT variable_value FROM information_schema.session_status " +
-      "WHERE variable_name = 'Ssl_cipher'",
+    cipher: `SELECT variable_value FROM ${MYSQLD ? "performance" : "information"}_schema` +
+      ".session_status WHERE variable_name = 'Ssl_cipher'",
   },
 };
 
@@ -133,9 +133,11 @@ onEachEngine(
     }
     assert.match(await cipherWith(engine.options, required), /AES|CHACHA/);
     assert.match(await cipherWith(engine.options, verified(own.cert)), /AES|CHACHA/);
+    if (t.type === "mysql") assert.match(await cipherWith(engine.options, ""), /AES|CHACHA/);
     const unavailable = (message) => ({ code: "ENGINE_UNAVAILABLE", message });
     await assert.rejects(cipherWith(engine.options, verified(foreign.cert)), unavailable(/cert/i));
-    // The server that the tests share has no TLS.
+    // The server that the tests share has no TLS, unless it is MySQL, which makes a certificate.
+    if (t.type === "mysql" && MYSQLD) return;
     await assert.rejects(cipherWith(t.adapterOptions, required), unavailable(/TLS|secure/));
   },
 );

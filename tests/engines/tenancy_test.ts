@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { DatabaseClient } from "../../mod.ts";
-import { serverModule } from "../support/engines.ts";
+import { serverModule, SET_MYSQL_PASSWORD } from "../support/engines.ts";
 import { onEachEngine, uniqueId } from "../support/harness.ts";
 import { waitUntil } from "../support/servers/process.ts";
 
@@ -54,9 +54,7 @@ onEachEngine("the root database cannot be adopted", WITH_LOGINS, async (t) => {
 
 onEachEngine("a tenant that changes its password is not locked out", WITH_LOGINS, async (t) => {
   await t.db.execute(
-    t.type === "mysql"
-      ? "SET PASSWORD = PASSWORD('mine')"
-      : "ALTER ROLE CURRENT_USER PASSWORD 'mine'",
+    t.type === "mysql" ? SET_MYSQL_PASSWORD : "ALTER ROLE CURRENT_USER PASSWORD 'mine'",
   );
   await t.db.close();
   assert.deepEqual(await t.db.execute("SELECT 1 AS n"), [{ n: 1 }]);

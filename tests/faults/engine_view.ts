@@ -18,7 +18,11 @@ async function askPostgres(url, sql) {
 
 async function askMysql(url, sql) {
   const { createConnection } = await import("mysql2/promise");
-  const connection = await createConnection({ uri: url, connectTimeout: DEADLINE_MS });
+  const connection = await createConnection({
+    uri: url,
+    connectTimeout: DEADLINE_MS,
+    allowPublicKeyRetrieval: true,
+  });
   try {
     return (await connection.query({ sql, timeout: DEADLINE_MS }))[0];
   } finally {

@@ -1,5 +1,7 @@
 // For each dialect, a schema of the things that dumps get wrong, and questions that show them whole.
 
+import { MYSQLD } from "../support/engines.ts";
+
 const TEXTS = [
   "",
   "it's",
@@ -160,10 +162,11 @@ const mysql = {
     ...CYCLE_ROWS,
     `CREATE TRIGGER noted AFTER INSERT ON hens FOR EACH ROW BEGIN
       INSERT INTO log VALUES ('one;\\'); INSERT INTO log VALUES ('two 😀'); END`,
-    "CREATE SEQUENCE tickets START WITH 5 NOCACHE",
+    ...MYSQLD ? [] : ["CREATE SEQUENCE tickets START WITH 5 NOCACHE"],
     `CREATE TABLE kinds (id INT AUTO_INCREMENT PRIMARY KEY, e ENUM('a\\b', 'it''s'), bits BIT(64), f FLOAT,
       u BIGINT UNSIGNED, j JSON, at TIMESTAMP(6) NULL, old TEXT CHARACTER SET latin1, p POINT,
-      t BIGINT DEFAULT nextval(tickets), hidden INT INVISIBLE DEFAULT 3, raw BINARY(2) DEFAULT X'00ff',
+      t BIGINT DEFAULT ${MYSQLD ? 5 : "nextval(tickets)"}, hidden INT INVISIBLE DEFAULT 3,
+      raw BINARY(2) DEFAULT X'00ff', said TEXT DEFAULT ('it''s\n\\ é${MYSQLD ? "😀" : ""}'),
       FULLTEXT (old)) COMMENT 'A \\ and a '''`,
     `INSERT INTO kinds (id, e, bits, f, u, j, at, old, p, hidden) VALUES (0, 'a\\b', ~0, 3.402823466e38, ~0,
       '{"n": 9007199254740993}', '2024-03-10 02:30:00.123456', 'café quick', POINT(1, 2), 4)`,

@@ -6,6 +6,7 @@ import { DatabaseClient } from "../../mod.ts";
 import { bearer, GUARDED, tokenFor } from "../access/support.ts";
 import { ACCOUNTS, openBank, OPENING_BALANCE, statementsOf } from "../faults/bank.ts";
 import { connectionsReturned, failsWith } from "../hrana/support.ts";
+import { MYSQLD } from "../support/engines.ts";
 import { onEachEngine } from "../support/harness.ts";
 import { run } from "../support/servers/process.ts";
 import { makeAwkward, probe } from "./awkward.ts";
@@ -235,7 +236,9 @@ onEachEngine("a tenant is not seen while it is being restored", async (t) => {
 
 const UNWRITABLE = {
   postgres: ["CREATE AGGREGATE total (int) (sfunc = int4pl, stype = int)", /aggregate total/],
-  mysql: ["CREATE TABLE past (a INT) WITH SYSTEM VERSIONING", /system versioned "past"/],
+  ...!MYSQLD && {
+    mysql: ["CREATE TABLE past (a INT) WITH SYSTEM VERSIONING", /system versioned "past"/],
+  },
 };
 
 onEachEngine(

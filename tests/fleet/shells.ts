@@ -2,6 +2,7 @@
 
 import { join } from "node:path";
 import { loginOf } from "../../adapters/logins.ts";
+import { MYSQLD } from "../support/engines.ts";
 import { findProgram, run } from "../support/servers/process.ts";
 
 export const LACKS_SQLITE3 = findProgram("sqlite3") ? undefined : "sqlite3";
@@ -45,8 +46,9 @@ export async function loadWithShell(t, script, tenant) {
     const env = { PGPASSWORD: password, PGOPTIONS: `-c search_path=${tenant}` };
     await run("psql", [...flags, pathname.slice(1)], { env });
   } else {
+    const shell = MYSQLD ? join(MYSQLD, "../mysql") : "mariadb";
     const flags = ["--no-defaults", "-h", hostname, "-P", port, "-u", user, tenant];
-    await run("sh", ["-c", 'exec mariadb "$@" < "$0"', file, ...flags], {
+    await run("sh", ["-c", 'exec "$@" < "$0"', file, shell, ...flags], {
       env: { MYSQL_PWD: password },
     });
   }

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { MYSQLD, NOT_ON_MYSQLD } from "../support/engines.ts";
 import { onEachEngine, onEachTransport } from "../support/harness.ts";
 import { createItems, failsWith, insertItem, rowsOf, storedIds, valueOf } from "./support.ts";
 
@@ -69,35 +70,48 @@ onEachTransport("a repeated query sees a changed table", async (t, client) => {
   assert.deepEqual([after.columns, await rowsOf(after)], [["id", "name", "size"], [[1, null, 7]]]);
 });
 
-onEachTransport("the affected count is of rows matched, and 0 for a read", async (t, client) => {
-  await createItems(t);
-  const results = await client.batch([
-    "INSERT INTO items (name) VALUES ('a') RETURNING id",
-    "SELECT * FROM items",
-    "INSERT INTO items (name) VALUES ('a'), ('b')",
-    "UPDATE items SET name = 'a' WHERE name = 'a'",
-    "UPDATE items SET name = 'c' WHERE id < 0",
-    "DELETE FROM items RETURNING id",
-  ]);
-  assert.deepEqual(results.map((result) => result.rowsAffected), [1, 0, 2, 2, 0, 3]);
-  assert.deepEqual(results.map((result) => result.rows.length), [1, 1, 0, 0, 0, 3]);
-});
+onEachTransport(
+  "the affected count is of rows matched, and 0 for a read",
+  NOT_ON_MYSQLD,
+  async (t, client) => {
+    await createItems(t);
+    const results = await client.batch([
+      "INSERT INTO items (name) VALUES ('a') RETURNING id",
+      "SELECT * FROM items",
+      "INSERT INTO items (name) VALUES ('a'), ('b')",
+      "UPDATE items SET name = 'a' WHERE name = 'a'",
+      "UPDATE items SET name = 'c' WHERE id < 0",
+      "DELETE FROM items RETURNING id",
+    ]);
+    assert.deepEqual(results.map((result) => result.rowsAffected), [1, 0, 2, 2, 0, 3]);
+    assert.deepEqual(results.map((result) => result.rows.length), [1, 1, 0, 0, 0, 3]);
+  },
+);
 
-onEachTransport("last_insert_rowid is the key of the last row inserted", async (t, client) => {
-  await createItems(t);
-  const results = await client.batch([
-    "INSERT INTO items (name) VALUES ('a')",
-    "INSERT INTO items (name) VALUES ('b'), ('c')",
-    "INSERT INTO items (name) VALUES ('d') RETURNING name",
-    insertItem(50),
-    "UPDATE items SET name = 'e'",
-    "SELECT last_insert_rowid()",
-  ]);
-  assert.deepEqual(results.slice(0, 4).map((result) => result.lastInsertRowid), [1n, 3n, 4n, 50n]);
-  assert.deepEqual([results[0].columns, results[0].rows], [[], []]);
-  assert.deepEqual(await rowsOf(results[2]), [["d"]]);
-  assert.equal(await valueOf(results[5]), 50);
-});
+onEachTransport(
+  "last_insert_rowid is the key of the last row inserted",
+  NOT_ON_MYSQLD,
+  async (t, client) => {
+    await createItems(t);
+    const results = await client.batch([
+      "INSERT INTO items (name) VALUES ('a')",
+      "INSERT INTO items (name) VALUES ('b'), ('c')",
+      "INSERT INTO items (name) VALUES ('d') RETURNING name",
+      insertItem(50),
+      "UPDATE items SET name = 'e'",
+      "SELECT last_insert_rowid()",
+    ]);
+    assert.deepEqual(results.slice(0, 4).map((result) => result.lastInsertRowid), [
+      1n,
+      3n,
+      4n,
+      50n,
+    ]);
+    assert.deepEqual([results[0].columns, results[0].rows], [[], []]);
+    assert.deepEqual(await rowsOf(results[2]), [["d"]]);
+    assert.equal(await valueOf(results[5]), 50);
+  },
+);
 
 onEachTransport("NULL for a generated key makes a new key", async (t, client) => {
   await createItems(t);
@@ -178,7 +192,7 @@ onEachEngine("JSON tells which constraint failed, and the engine's own code", as
   assert.deepEqual(field("extended_code"), kinds.map((kind) => `SQLITE_CONSTRAINT_${kind}`));
   const native = {
     postgres: ["23505", "23502", "23514", "23503"],
-    mysql: ["1062", "1048", "4025", "1452"],
+    mysql: ["1062", "1048", MYSQLD ? "3819" : "4025", "1452"],
     // sqld gives no number.
     libsql: Array(4).fill("SQLITE_CONSTRAINT"),
   }[t.type] ?? ["2067", "1299", "275", "787"];

@@ -163,13 +163,16 @@ onEachEngine(
 onEachEngine("a statement whose HTTP client has gone is cancelled", {
   limits: { statementMs: 100_000 },
 }, async (t) => {
-  const leaving = new AbortController();
-  const body = JSON.stringify({ requests: [{ type: "execute", stmt: { sql: t.sql.endless } }] });
-  const request = fetch(`${t.url}v3/pipeline`, { method: "POST", body, signal: leaving.signal });
-  await waitUntil(() => poolUsage(t).lent === 1);
-  leaving.abort();
-  await assert.rejects(request, { name: "AbortError" });
-  await connectionsReturned(t);
+  const json = JSON.stringify({ requests: [{ type: "execute", stmt: { sql: t.sql.endless } }] });
+  // Deno treats a request that does not come in one read differently.
+  for (const body of [json, json.padEnd(5000)]) {
+    const leaving = new AbortController();
+    const request = fetch(`${t.url}v3/pipeline`, { method: "POST", body, signal: leaving.signal });
+    await waitUntil(() => poolUsage(t).lent === 1);
+    leaving.abort();
+    await assert.rejects(request.then((reply) => reply.text()), { name: "AbortError" });
+    await connectionsReturned(t);
+  }
 });
 
 const TWO_STREAMS = { limits: { ...PATIENT.limits, streamsPerTenant: 2 } };

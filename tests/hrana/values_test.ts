@@ -46,6 +46,31 @@ onEachTransport("floats, text and blobs come back exactly", async (t, client) =>
   await assertKept(client, t.sql.blob, blobs);
 });
 
+onEachTransport("an argument does not take the type of the one before it", {
+  only: ["sqlite", "libsql", "mysql"],
+}, async (_t, client) => {
+  const values = [5n, "007", 1.5, "é", Uint8Array.of(255), null, "1.50"];
+  const results = await client.batch(values.map((value) => ["SELECT ?", [value]]));
+  const read = results.map(({ rows: [row] }) => row[0]);
+  assert.deepEqual(read, [5, "007", 1.5, "é", Uint8Array.of(255).buffer, null, "1.50"]);
+});
+
+onEachTransport("an argument does not take the type that its column had", async (_t, client) => {
+  await assertKept(client, "BIGINT", [7]);
+  await assertKept(client, "VARCHAR(20)", ["007"]);
+  assert.deepEqual(await storeAndRead(client, "BIGINT", ["007"]), [7]);
+  await assertKept(client, "VARCHAR(20)", ["007"]);
+});
+
+onEachTransport("a backslash in a default or a check stays one", async (_t, client) => {
+  await client.executeMultiple(String.raw`
+    CREATE TABLE paths (n INTEGER, path TEXT DEFAULT ('it''s C:\') CHECK (path <> 'a\b'));
+    ALTER TABLE paths ADD COLUMN size INTEGER;
+    INSERT INTO paths (n) VALUES (1)`);
+  assert.equal(await valueOf(client.execute("SELECT path FROM paths")), "it's C:\\");
+  await failsWith(client.execute("UPDATE paths SET path = ?", ["a\\b"]), "SQLITE_CONSTRAINT");
+});
+
 onEachTransport("text with a NUL is exact, or clearly refused", async (t, client) => {
   const keeping = assertKept(client, "TEXT", ["before\0after"]);
   if (t.type === "postgres") await failsWith(keeping, "SQLITE_ERROR", /NUL|0x00/);

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { ENGINE_VIEWS } from "../faults/engine_view.ts";
 import { connect, failsWith, poolUsage, valueOf, waitUntil } from "../hrana/support.ts";
+import { SET_MYSQL_PASSWORD } from "../support/engines.ts";
 import { onEachEngine, uniqueId } from "../support/harness.ts";
 
 const SHORT = { limits: { statementMs: 1000 } };
@@ -45,17 +46,22 @@ const WAYS_TO_GO_ON = {
       EXCEPTION WHEN query_canceled THEN NULL; END; END LOOP; END $$`,
   },
   mysql: {
-    settings: ["SET max_statement_time = 0", "SET PASSWORD = PASSWORD('mine')"],
-    stubborn: `BEGIN NOT ATOMIC DECLARE CONTINUE HANDLER FOR SQLEXCEPTION BEGIN END;
-      LOOP DO SLEEP(600); END LOOP; END`,
+    settings: [
+      "SET max_statement_time = 0",
+      SET_MYSQL_PASSWORD,
+      `CREATE PROCEDURE go_on() BEGIN DECLARE CONTINUE HANDLER FOR SQLEXCEPTION BEGIN END;
+        LOOP DO SLEEP(600), 'MARK'; END LOOP; END`,
+    ],
+    stubborn: "CALL go_on()",
   },
 };
 
 onEachEngine("a tenant cannot lift its own time limit", SHORT, async (t) => {
   const { settings, stubborn = t.sql.endless } = WAYS_TO_GO_ON[t.type];
   const stream = (await connect(t, "ws")).openStream();
-  await Promise.allSettled(settings.map((sql) => stream.run(sql)));
   const mark = uniqueId();
+  // MySQL shows the statement inside a procedure, not its call.
+  await Promise.allSettled(settings.map((sql) => stream.run(sql.replace("MARK", mark))));
   const marked = stubborn.replace(" ", ` /* ${mark} */ `);
   await failsWith(stream.run(marked), "SQLITE_INTERRUPT", /statementMs/);
   const { statements } = ENGINE_VIEWS[t.type];

@@ -72,17 +72,20 @@ onEachEngine("rows are in the order of the key, whatever order they were written
   assert.deepEqual(await idsOf(t, "slots", { desc: true }), [30, 40, 10, 21]);
 });
 
-onEachEngine("paging through a table without a key gives each row once", async (t) => {
+onEachEngine("paging through a view, or a table without a key, gives each row once", async (t) => {
   await runAll(
     t.db,
     `CREATE TABLE log (id INTEGER, kind INTEGER, detail ${t.sql.json})`,
     `INSERT INTO log (id, kind) SELECT i, 0 FROM (${t.sql.series(30)}) numbers`,
+    "CREATE VIEW shown AS SELECT * FROM log",
   );
-  const ids = [];
-  for (let offset = 0; offset < 30; offset += 4) {
-    ids.push(...await idsOf(t, "log", { sort: "kind", limit: 4, offset }));
+  for (const table of ["log", "shown"]) {
+    const ids = [];
+    for (let offset = 0; offset < 30; offset += 4) {
+      ids.push(...await idsOf(t, table, { sort: "kind", limit: 4, offset }));
+    }
+    assert.deepEqual(ids.sort((a, b) => a - b), Array.from({ length: 30 }, (_, at) => at + 1));
   }
-  assert.deepEqual(ids.sort((a, b) => a - b), Array.from({ length: 30 }, (_, at) => at + 1));
 });
 
 onEachEngine("sort orders by a column, with the key settling ties", async (t) => {

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { PostgrestClient } from "@supabase/postgrest-js";
 import { idiomsOf } from "../fleet/support.ts";
 import { runAll } from "../manage/calls.ts";
+import { MYSQLD } from "../support/engines.ts";
 
 export function restOf(t, { url = t.url, ...options } = {}) {
   return new PostgrestClient(`${url}rest/v1`, { timeout: 60_000, retry: false, ...options });
@@ -38,7 +39,7 @@ export async function send(t, method, path, body, headers = {}, prefix = "rest/v
 
 /** Text that sorts and compares by its characters on every engine. */
 export function exactText(t) {
-  if (t.type === "mysql") return "VARCHAR(100) COLLATE utf8mb4_nopad_bin";
+  if (t.type === "mysql") return `VARCHAR(100) COLLATE utf8mb4_${MYSQLD ? "0900" : "nopad"}_bin`;
   return t.type === "postgres" ? 'TEXT COLLATE "C"' : "TEXT";
 }
 

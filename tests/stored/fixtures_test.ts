@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { ActionClient, DatabaseClient, databasePlugin } from "../../mod.ts";
 import { ADMIN_KEY, GUARDED } from "../access/support.ts";
-import { serverModule } from "../support/engines.ts";
+import { NOT_ON_MYSQLD, serverModule } from "../support/engines.ts";
 import { onEachEngine } from "../support/harness.ts";
 import { run } from "../support/servers/process.ts";
 import { mysqlTool, SNAPSHOTS } from "./snapshots.ts";
@@ -22,63 +22,72 @@ async function load(t, format) {
 }
 
 for (const { name: format } of Deno.readDirSync(FIXTURES)) {
-  onEachEngine(`${format} opens with its tenants, tokens, apps and jobs`, async (t) => {
-    const { origin, api } = await t.serve({
-      ...GUARDED.options,
-      adapters: [await load(t, format)],
-      onEvent() {},
-    });
-    const tokens = JSON.parse(
-      await Deno.readTextFile(join(FIXTURES, format, t.type, "tokens.json")),
-    );
-    const admin = new DatabaseClient(origin, ADMIN_KEY);
-    const ask = async (token, tenant, sql) =>
-      (await new DatabaseClient(origin, token).query(sql, t.type, tenant)).rows;
-    assert.deepEqual((await admin.listTenants()).tenants, ["default", "acme", "first", "template"]);
-
-    await ask(tokens.rw, "acme", "INSERT INTO notes VALUES (2, 'new')");
-    assert.deepEqual(await ask(tokens.ro, "acme", "SELECT body FROM notes ORDER BY id"), [
-      { body: "Grüße" },
-      { body: "new" },
-    ]);
-    await assert.rejects(ask(tokens.ro, "acme", "DELETE FROM notes"), { status: 400 });
-    await assert.rejects(ask(tokens.revoked, "acme", "SELECT 1"), { status: 401 });
-    await assert.rejects(ask(tokens.rw, "first", "SELECT 1"), { status: 403 });
-
-    const call = (token, ...rest) =>
-      new ActionClient(`${api}/db/${t.type}/acme/`, token).call(...rest);
-    const orders = { table: "orders" };
-    const insert = ["insert", { ...orders, values: { item: "jam" } }, {
-      idempotencyKey: crypto.randomUUID(),
-    }];
-    await call(tokens.app, ...insert);
-    await call(tokens.app, ...insert);
-    const { data } = await call(tokens.app, "select", orders);
-    assert.deepEqual(data.map(({ item }) => item).sort(), ["jam", "tea"]);
-    await assert.rejects(call(tokens.banned, "select", orders), {
-      code: "ERR_TOKEN_REVOKED_OR_BANNED",
-    });
-
-    assert.deepEqual(await admin.listJobs({ tenant: "first" }), {
-      schema_version: 3,
-      migrations: [
-        { job_id: 3, status: "RunSuccess" },
-        { job_id: 2, status: "DryRunFailure" },
-        { job_id: 1, status: "RunSuccess" },
-      ],
-    });
-    await admin.createTenant("second", t.type, { schema: "template" });
-    const migration = "ALTER TABLE plans ADD COLUMN price INTEGER DEFAULT 0";
-    assert.equal((await admin.runScript(migration, { tenant: "template" })).failure, null);
-    for (const child of ["first", "second"]) {
-      assert.deepEqual(await ask(ADMIN_KEY, child, "SELECT * FROM plans"), [
-        { name: "free", seats: 5, price: 0 },
+  onEachEngine(
+    `${format} opens with its tenants, tokens, apps and jobs`,
+    NOT_ON_MYSQLD,
+    async (t) => {
+      const { origin, api } = await t.serve({
+        ...GUARDED.options,
+        adapters: [await load(t, format)],
+        onEvent() {},
+      });
+      const tokens = JSON.parse(
+        await Deno.readTextFile(join(FIXTURES, format, t.type, "tokens.json")),
+      );
+      const admin = new DatabaseClient(origin, ADMIN_KEY);
+      const ask = async (token, tenant, sql) =>
+        (await new DatabaseClient(origin, token).query(sql, t.type, tenant)).rows;
+      assert.deepEqual((await admin.listTenants()).tenants, [
+        "default",
+        "acme",
+        "first",
+        "template",
       ]);
-    }
-    await admin.deleteTenant("acme");
-    await admin.createTenant("acme");
-    assert.deepEqual((await admin.listTables(t.type, "acme")).tables, []);
-  });
+
+      await ask(tokens.rw, "acme", "INSERT INTO notes VALUES (2, 'new')");
+      assert.deepEqual(await ask(tokens.ro, "acme", "SELECT body FROM notes ORDER BY id"), [
+        { body: "Grüße" },
+        { body: "new" },
+      ]);
+      await assert.rejects(ask(tokens.ro, "acme", "DELETE FROM notes"), { status: 400 });
+      await assert.rejects(ask(tokens.revoked, "acme", "SELECT 1"), { status: 401 });
+      await assert.rejects(ask(tokens.rw, "first", "SELECT 1"), { status: 403 });
+
+      const call = (token, ...rest) =>
+        new ActionClient(`${api}/db/${t.type}/acme/`, token).call(...rest);
+      const orders = { table: "orders" };
+      const insert = ["insert", { ...orders, values: { item: "jam" } }, {
+        idempotencyKey: crypto.randomUUID(),
+      }];
+      await call(tokens.app, ...insert);
+      await call(tokens.app, ...insert);
+      const { data } = await call(tokens.app, "select", orders);
+      assert.deepEqual(data.map(({ item }) => item).sort(), ["jam", "tea"]);
+      await assert.rejects(call(tokens.banned, "select", orders), {
+        code: "ERR_TOKEN_REVOKED_OR_BANNED",
+      });
+
+      assert.deepEqual(await admin.listJobs({ tenant: "first" }), {
+        schema_version: 3,
+        migrations: [
+          { job_id: 3, status: "RunSuccess" },
+          { job_id: 2, status: "DryRunFailure" },
+          { job_id: 1, status: "RunSuccess" },
+        ],
+      });
+      await admin.createTenant("second", t.type, { schema: "template" });
+      const migration = "ALTER TABLE plans ADD COLUMN price INTEGER DEFAULT 0";
+      assert.equal((await admin.runScript(migration, { tenant: "template" })).failure, null);
+      for (const child of ["first", "second"]) {
+        assert.deepEqual(await ask(ADMIN_KEY, child, "SELECT * FROM plans"), [
+          { name: "free", seats: 5, price: 0 },
+        ]);
+      }
+      await admin.deleteTenant("acme");
+      await admin.createTenant("acme");
+      assert.deepEqual((await admin.listTables(t.type, "acme")).tables, []);
+    },
+  );
 }
 
 async function setFormat(t, adapter, format) {

@@ -5,6 +5,14 @@ export const ALL_ENGINES = ["sqlite", "libsql", "postgres", "mysql"];
 /** How `tests/run.ts` hands over the adapter options of the servers that it has started. */
 export const SERVERS_VARIABLE = "SWITCHYARD_TEST_SERVERS";
 
+/** The path of MySQL's own server, if the `mysql` tests are to run on that instead of MariaDB. */
+export const MYSQLD = Deno.env.get("SWITCHYARD_TEST_MYSQLD");
+
+/** The settings of a test that MariaDB can pass and MySQL cannot, as one that needs `RETURNING`. */
+export const NOT_ON_MYSQLD = { only: ALL_ENGINES.filter((type) => type !== "mysql" || !MYSQLD) };
+
+export const SET_MYSQL_PASSWORD = `SET PASSWORD = ${MYSQLD ? "'mine'" : "PASSWORD('mine')"}`;
+
 export function chosenEngines() {
   const chosen = Deno.env.get("SWITCHYARD_TEST_ENGINES")?.split(",") ?? ALL_ENGINES;
   return ALL_ENGINES.filter((type) => chosen.includes(type));
@@ -67,7 +75,9 @@ export const SQL_BY_ENGINE = {
     blob: "LONGBLOB",
     json: "JSON",
     timestamp: "DATETIME(6)",
-    endless: "SELECT max(a.seq + b.seq) FROM seq_1_to_100000000 a, seq_1_to_100000000 b",
-    series: (count) => `SELECT seq AS i FROM seq_1_to_${count}`,
+    endless: MYSQLD
+      ? `SELECT max(a.i + b.i) FROM (${sqliteSql.series(1e5)}) a, (${sqliteSql.series(1e5)}) b`
+      : "SELECT max(a.seq + b.seq) FROM seq_1_to_100000000 a, seq_1_to_100000000 b",
+    series: MYSQLD ? sqliteSql.series : (count) => `SELECT seq AS i FROM seq_1_to_${count}`,
   },
 };

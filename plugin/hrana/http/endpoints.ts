@@ -4,6 +4,7 @@ import type { Gate, Grant } from "../../access/gate.ts";
 import { targetInPath } from "../../access/target.ts";
 import { readBody } from "../../http/body.ts";
 import { abortOnDisconnect } from "../../http/disconnect.ts";
+import { replyEarly } from "../../http/early_reply.ts";
 import { jsonText } from "../../http/replies.ts";
 import { VERSION } from "../../version.ts";
 import { isOutage } from "../batch.ts";
@@ -29,7 +30,7 @@ export class HttpEndpoints {
   }
 
   pipeline<Wire extends Encoded>(c: Context, codec: Codec<Wire>): Promise<Response> {
-    return this.#runPipeline(c, codec, (results, stream) => {
+    return this.#runPipeline(c, codec, true, (results, stream) => {
       const next = stream.isClosed ? CLOSED : this.#continuation(c, this.streams.keep(stream));
       return reply(codec.encodePipeline(next, results), codec);
     });
@@ -37,7 +38,7 @@ export class HttpEndpoints {
 
   /** The management API's pipeline, which gives a baton only for a stream with state. */
   shortPipeline(c: Context): Promise<Response> {
-    return this.#runPipeline(c, shortFormCodec, async (results, stream) => {
+    return this.#runPipeline(c, shortFormCodec, true, async (results, stream) => {
       if (!stream.hasState) await stream.close();
       const next = { baton: stream.isClosed ? null : this.streams.keep(stream), baseUrl: null };
       return jsonText(shortFormCodec.encodePipeline(next, results));
@@ -76,7 +77,7 @@ export class HttpEndpoints {
         requests: [pipelineRequest({ ...parseObject(body), type }), { type: "close" }],
       }),
     };
-    return this.#runPipeline(c, codec, ([result]) => {
+    return this.#runPipeline(c, codec, false, ([result]) => {
       if (result.type === "error") throw result.error;
       return jsonText(`{"result":${encodeResult(result)}}`);
     });
@@ -107,21 +108,31 @@ export class HttpEndpoints {
     return { grant, body };
   }
 
+  /** `isAlways200` says that `respond` gives that status, whatever the results. */
   async #runPipeline<Wire extends Encoded>(
     c: Context,
     codec: Codec<Wire>,
+    isAlways200: boolean,
     respond: (results: PipelineResult<Wire>[], stream: HttpStream) => Response | Promise<Response>,
   ): Promise<Response> {
     const { grant, body } = await this.#admit(c);
     const { baton, requests } = codec.decodePipeline(body);
-    let stream = this.streams.open(grant, baton);
-    if (stream instanceof Promise) stream = await stream;
-    const stopWatching = abortOnDisconnect(c.req.raw, stream, grant.pass);
-    try {
-      return respond(await runPipeline(stream, requests, codec), stream);
-    } finally {
+    const opening = this.streams.open(grant, baton);
+    const stream = opening instanceof Promise ? await opening : opening;
+    const { promise, resolve, reject } = Promise.withResolvers<Response>();
+    const stopWatching = abortOnDisconnect(c.req.raw, stream, grant.pass, () => {
+      if (!isAlways200) return;
+      replyEarly(finished, codec.contentType, () => stream.session.hasReachedEngine, resolve);
+    });
+    const finished = runPipeline(stream, requests, codec).then((results) => {
       stopWatching();
-    }
+      return respond(results, stream);
+    }, (error) => {
+      stopWatching();
+      throw error;
+    });
+    finished.then(resolve, reject);
+    return await promise;
   }
 
   /** Clients resolve `v3/pipeline` and the like against `base_url`, so it is the path before that. */

@@ -1,6 +1,7 @@
-// A throwaway MariaDB. Its defaults are unhelpful on purpose: latin1, and a zone other than UTC.
+// A throwaway MariaDB or MySQL. Its defaults are unhelpful on purpose: latin1, and a zone not UTC.
 
 import { createConnection } from "mysql2/promise";
+import { MYSQLD } from "../engines.ts";
 import { ensurePackage, findProgram, freePort, run, waitUntil } from "./process.ts";
 
 const PASSWORD = "p@ss:w/rd#?%&'é";
@@ -14,6 +15,7 @@ const SETUP = `
 `;
 
 export function prepare() {
+  if (MYSQLD) return null;
   return ensurePackage("mariadb-server", () => findProgram("mariadbd", SYSTEM_FOLDERS));
 }
 
@@ -29,24 +31,27 @@ export async function start(flags = []) {
     "--innodb-log-file-size=16M",
     // Commits survive the death of the process, which is all that a test can cause.
     "--innodb-flush-log-at-trx-commit=2",
+    ...MYSQLD ? ["--mysqlx=OFF", "--sync-binlog=0", "--innodb-flush-method=nosync"] : [
+      "--debug-no-sync",
+    ],
     ...Deno.uid() === 0 ? ["--user=root"] : [],
   ];
   let server;
 
   async function launch(...more) {
-    server = new Deno.Command(findProgram("mariadbd", SYSTEM_FOLDERS), {
+    server = new Deno.Command(MYSQLD ?? findProgram("mariadbd", SYSTEM_FOLDERS), {
       args: [
         ...common,
         `--port=${port}`,
         "--bind-address=127.0.0.1",
         `--socket=${folder}/socket`,
-        `--log-error=${folder}/log`,
+        `--log-error=${folder}/log.err`,
         `--tmpdir=${folder}`,
         "--character-set-server=latin1",
         "--default-time-zone=-05:00",
         "--max-allowed-packet=64M",
         "--max-connections=400",
-        "--debug-no-sync",
+        "--log-bin-trust-function-creators=1",
         ...flags,
         ...more,
       ],
@@ -54,14 +59,15 @@ export async function start(flags = []) {
       stdout: "null",
       stderr: "null",
     }).spawn();
-    await waitUntil("MariaDB to start", async () => {
-      const connection = await createConnection({ uri: url, connectTimeout: 2000 }).catch(
+    await waitUntil("the mysql engine to start", async () => {
+      const options = { uri: url, connectTimeout: 2000, allowPublicKeyRetrieval: true };
+      const connection = await createConnection(options).catch(
         (error) => error.code === "ER_SECURE_TRANSPORT_REQUIRED" ? null : Promise.reject(error),
       );
       await connection?.end();
       return true;
     }, 60_000).catch(async (cause) => {
-      throw new Error(`MariaDB did not start:\n${await Deno.readTextFile(`${folder}/log`)}`, {
+      throw new Error(`It did not start:\n${await Deno.readTextFile(`${folder}/log.err`)}`, {
         cause,
       });
     });
@@ -89,7 +95,8 @@ export async function start(flags = []) {
   }
 
   try {
-    await run(findProgram("mariadb-install-db"), [...common, "--skip-test-db", "--debug-no-sync"]);
+    if (MYSQLD) await run(MYSQLD, [...common, "--initialize-insecure"]);
+    else await run(findProgram("mariadb-install-db"), [...common, "--skip-test-db"]);
     await Deno.writeTextFile(`${folder}/setup.sql`, `SET NAMES utf8mb4;${SETUP}`);
     await launch(`--init-file=${folder}/setup.sql`);
   } catch (error) {
