@@ -31,9 +31,11 @@ export async function start(flags = []) {
     "--innodb-log-file-size=16M",
     // Commits survive the death of the process, which is all that a test can cause.
     "--innodb-flush-log-at-trx-commit=2",
-    ...MYSQLD ? ["--mysqlx=OFF", "--sync-binlog=0", "--innodb-flush-method=nosync"] : [
-      "--debug-no-sync",
-    ],
+    ...MYSQLD
+      ? ["--mysqlx=OFF", "--event-scheduler=OFF", "--sync-binlog=0", "--innodb-flush-method=nosync"]
+      : [
+        "--debug-no-sync",
+      ],
     ...Deno.uid() === 0 ? ["--user=root"] : [],
   ];
   let server;
