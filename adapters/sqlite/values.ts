@@ -83,20 +83,20 @@ export function addRow(chunk: Chunk, handle: Deno.PointerValue, options: ReadOpt
   chunk.rowCount++;
   if (!options.wantsRows) return;
   const count = sqlite.columnCount(handle);
-  const row: Row = [];
+  const row: Row = new Array(count);
   let rowBytes = 16 * count;
   for (let column = 0; column < count; column++) {
     const type = sqlite.columnType(handle, column);
-    if (type === INTEGER) row.push(sqlite.columnInteger(handle, column));
-    else if (type === FLOAT) row.push(sqlite.columnFloat(handle, column));
+    if (type === INTEGER) row[column] = sqlite.columnInteger(handle, column);
+    else if (type === FLOAT) row[column] = sqlite.columnFloat(handle, column);
     else if (type === TEXT || type === BLOB) {
       const length = sqlite.columnBytes(handle, column);
       if ((rowBytes += length) > options.maxRowBytes) {
         chunk.status = ROW_TOO_LARGE;
         return;
       }
-      row.push((type === TEXT ? readText : readBlob)(handle, column, length));
-    } else row.push(null);
+      row[column] = (type === TEXT ? readText : readBlob)(handle, column, length);
+    } else row[column] = null;
   }
   chunk.rows.push(row);
   chunk.bytes += rowBytes;

@@ -1,6 +1,6 @@
 // JSON is built as text: several times faster than building objects for JSON.stringify.
 
-import type { Column, Row } from "../../../adapters/contract.ts";
+import type { Column } from "../../../adapters/contract.ts";
 import { DatabaseError } from "../../../adapters/errors.ts";
 import type { TimedOutcome } from "../../../adapters/session.ts";
 import { errorFields } from "../../http/replies.ts";
@@ -14,11 +14,7 @@ import type {
   ServerMessage,
   StmtResult,
 } from "../protocol.ts";
-import { encodeValue } from "./values.ts";
-
-export function encodeRows(rows: Row[]): string {
-  return joined(rows, encodeRow);
-}
+import { encodeRows } from "./rows.ts";
 
 export function encodePipeline(
   continuation: Continuation,
@@ -75,10 +71,6 @@ function joined<T>(items: readonly T[], encode: (item: T) => string): string {
   let json = "";
   for (let at = 0; at < items.length; at++) json += at ? `,${encode(items[at])}` : encode(items[0]);
   return json;
-}
-
-function encodeRow(row: Row): string {
-  return `[${joined(row, encodeValue)}]`;
 }
 
 function continuationFields({ baton, baseUrl }: Continuation): string {
@@ -159,7 +151,7 @@ function describeResult({ parameters, columns, isExplain, isReadonly }: Describe
 function cursorEntry(entry: CursorEntry): string {
   switch (entry.type) {
     case "row":
-      return `{"type":"row","row":${encodeRow(entry.row)}}`;
+      return `{"type":"row","row":${encodeRows([entry.row])}}`;
     case "step_begin":
       return `{"type":"step_begin","step":${entry.step},"cols":${cols(entry.columns)}}`;
     case "step_end":
