@@ -6,7 +6,7 @@ import { DatabaseClient } from "../mod.ts";
 import type { Contender, Switchyard } from "./bench.ts";
 import { type HttpLoad, runWrk } from "./load.ts";
 
-export const ITEM_COUNT = 100_000;
+const ITEM_COUNT = 100_000;
 export const POINT_READ = "SELECT id, name, price, stock FROM items WHERE id = ?";
 const RANGE_READ = "SELECT id, name, price, stock FROM items WHERE id BETWEEN ? AND ? ORDER BY id";
 

@@ -17,7 +17,7 @@ export const TAKEOVER_MS = ABANDONED_MS + 2 * BEAT_MS;
 /** It is no database's id. */
 const OWNER = "_claims";
 
-export class ClaimLost extends DatabaseError {
+class ClaimLost extends DatabaseError {
   constructor() {
     super("ENGINE_UNAVAILABLE", "This instance stalled, and another has taken over its work");
   }

@@ -93,6 +93,6 @@ export class Workshop {
   }
 }
 
-export function tenantExists(id: string): DatabaseError {
+function tenantExists(id: string): DatabaseError {
   return new DatabaseError("TENANT_CONFLICT", `Tenant ${excerpt(id)} exists already`);
 }

@@ -64,7 +64,7 @@ export class Refusal extends Error {
 }
 
 /** The cause of a failed `fetch`, without the address that Deno puts before it. */
-export function causeOf(error: unknown): string {
+function causeOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   if (error.cause instanceof Error) return causeOf(error.cause);
   return error.message.replace(/^error sending request.* for (url )?\S+( \(\S+\))?: /, "");

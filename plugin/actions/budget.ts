@@ -17,7 +17,7 @@ export interface Size {
   base?: number;
 }
 
-export function costOf({ rows = 0, columns = USUAL_COLUMNS, where, base = 1 }: Size): number {
+function costOf({ rows = 0, columns = USUAL_COLUMNS, where, base = 1 }: Size): number {
   return base + conditionsIn(where, 0) + Math.ceil(rows * columns / CELLS_A_POINT);
 }
 

@@ -67,6 +67,10 @@ export class Restore {
     const { dialect, idioms, fleet } = this.#database.engine;
     const encoding = await findEncoding(this.#upload, undefined);
     const { value: head = "" } = await readText(this.#upload, encoding).next();
+    // Its first comment would swallow the rest, and a string's own line ends cannot be told apart.
+    if (!head.includes("\n") && /\r[^]*\r/.test(head)) {
+      throw importError("The file's lines end in a carriage return alone: save it with LF or CRLF");
+    }
     const isOwn = head.startsWith(FIRST_LINE);
     const family = /^\w*/.exec(head.slice(FIRST_LINE.length))![0];
     if (isOwn && family !== idioms.family) {

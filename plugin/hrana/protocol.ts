@@ -138,7 +138,7 @@ export interface Codec<Wire extends Encoded> {
   encodeServerMessage(message: ServerMessage<Wire>): Wire;
 }
 
-export const MAX_CONDITION_DEPTH = 100;
+const MAX_CONDITION_DEPTH = 100;
 
 export function protocolError(message: string): DatabaseError {
   return new DatabaseError("PROTOCOL_ERROR", message);

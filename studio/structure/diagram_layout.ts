@@ -1,8 +1,8 @@
 import dagre from "@dagrejs/dagre";
 import type { ColumnDetails, TableDetails } from "../sdk.ts";
 
-export const TITLE_HEIGHT = 32;
-export const LINE_HEIGHT = 22;
+const TITLE_HEIGHT = 32;
+const LINE_HEIGHT = 22;
 export const BOX_WIDTH = 232;
 const MAX_LINES = 15;
 const MARGIN = 40;

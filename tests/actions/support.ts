@@ -64,7 +64,7 @@ export function send(t, token, action, body, headers = {}, method = "POST") {
 
 export const table = "orders";
 
-export const ORDERS = [
+const ORDERS = [
   {
     id: "a",
     user: "u1",

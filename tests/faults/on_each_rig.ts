@@ -13,7 +13,7 @@ const engines = new Map();
 Deno.test.afterAll(() => Promise.all(engines.values().map((engine) => engine.stop())));
 
 /** Starts the engine on first use, and keeps it until the file's last test has ended. */
-export async function privateEngine(type) {
+async function privateEngine(type) {
   if (type === "sqlite") return null;
   if (!engines.has(type)) engines.set(type, await (await serverModule(type)).start());
   return engines.get(type);

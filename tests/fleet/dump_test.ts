@@ -27,6 +27,7 @@ onEachEngine("awkward things survive a dump and a restore, and a copy", GUARDED,
     // As PowerShell saves it.
     await restored(t, new Blob([Buffer.from(`\uFEFF${dump.replaceAll("\n", "\r\n")}`, "utf16le")])),
   ];
+  await failsWith(restored(t, dump.replaceAll("\n", "\r")), "IMPORT_INVALID", /carriage return/);
   const again = await dumpOf(t, copies[0]);
   assert.deepEqual(again.split(";\n").sort(), dump.split(";\n").sort());
   const expected = await probe(t, t.tenant);

@@ -56,7 +56,7 @@ export function readClaims(text: string): AppClaims | null {
   }
 }
 
-export function callerOf(
+function callerOf(
   { role, appId, appName, exp, actions, tables, mask, budgetLimit }: AppClaims,
 ): Caller {
   return new Caller(role, { id: appId, name: appName, expiresAt: exp }, {
