@@ -74,6 +74,8 @@ export interface Connection {
   readonly hasState: boolean;
   /** Whether it has died. It never reconnects, and the two flags above stay as they last were. */
   readonly isBroken: boolean;
+  /** Whether it holds memory that only closing it frees. It then goes to no further borrower. */
+  readonly isWorn?: boolean;
   /** Sets whom to tell when it dies, where that can happen between two calls. */
   onBroken?(listener: () => void): void;
   /** Runs a statement. One that fails changes nothing, and leaves an open transaction usable. */

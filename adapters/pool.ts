@@ -71,7 +71,8 @@ export class Pool<C extends Connection = Connection> {
   /** Takes a connection back. The next borrower sees nothing of what this one did to it. */
   giveBack(loan: Loan<C>): void | Promise<void> {
     const { connection } = loan;
-    if (connection.inTransaction || connection.hasState || connection.isBroken || this.#isClosed) {
+    const isUsed = connection.inTransaction || connection.hasState;
+    if (isUsed || connection.isBroken || connection.isWorn || this.#isClosed) {
       return this.#resetAndGiveBack(loan);
     }
     this.#keep(loan);
@@ -106,7 +107,7 @@ export class Pool<C extends Connection = Connection> {
   async #resetAndGiveBack(loan: Loan<C>): Promise<void> {
     const { connection } = loan;
     const isClean = !connection.isBroken && await connection.reset().catch(() => false);
-    if (isClean && !this.#isClosed) return this.#keep(loan);
+    if (isClean && !connection.isWorn && !this.#isClosed) return this.#keep(loan);
     await connection.close();
     this.#noteClosed(loan.tenant);
     this.#share.give(loan.tenant);

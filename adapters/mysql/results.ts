@@ -6,7 +6,7 @@ import type { SqlValue } from "../values.ts";
 import { columnOf, readerOf, type ValueReader } from "./values.ts";
 import type { Field, RawRow, Receiver, Wire } from "./wire.ts";
 
-const CHUNK_BYTES = 128 * 1024;
+const CHUNK_BYTES = 32 * 1024;
 const BYTES_PER_VALUE = 16;
 
 /**

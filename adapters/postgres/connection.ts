@@ -62,6 +62,10 @@ export class PostgresConnection implements Connection {
     return this.wire.isBroken;
   }
 
+  get isWorn(): boolean {
+    return this.wire.isWorn;
+  }
+
   onBroken(listener: () => void): void {
     this.wire.onBroken = listener;
   }

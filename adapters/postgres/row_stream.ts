@@ -4,7 +4,7 @@ import { DatabaseError } from "../errors.ts";
 import { sizeOfRows } from "../values.ts";
 import type { Command, Field, RowListener, Wire } from "./wire.ts";
 
-const CHUNK_BYTES = 64 * 1024;
+const CHUNK_BYTES = 32 * 1024;
 
 /** The names of the built-in types, by id. */
 export type TypeNames = ReadonlyMap<number, string>;

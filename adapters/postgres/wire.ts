@@ -18,6 +18,8 @@ const CANCEL_AGAIN_MS = 250;
 /** For statements of our own that have no reason to wait. */
 const HOUSEKEEPING_MS = 10_000;
 const CLOSE_MS = 1000;
+/** The driver keeps a connection's last 2,000 texts, however long. So many long ones are enough. */
+const LONG_TEXT = 4096, LONG_TEXTS_IN_ALL = 8 * 1024 * 1024;
 
 const DRIVER_OPTIONS: DriverOptions = {
   max: 1,
@@ -72,6 +74,7 @@ export class Wire {
   #pid = "";
   #loss: DatabaseError | null = null;
   #bytesSinceRow = 0;
+  #lengthOfLongTexts = 0;
   /** Set when the server reports a new value of one of the settings that it reports. */
   hasChangedSettings = false;
   onBroken: (() => void) | undefined;
@@ -110,6 +113,10 @@ export class Wire {
 
   get isBroken(): boolean {
     return this.#loss !== null;
+  }
+
+  get isWorn(): boolean {
+    return this.#lengthOfLongTexts > LONG_TEXTS_IN_ALL;
   }
 
   /** As the server last said. A failed transaction counts. */
@@ -204,6 +211,7 @@ export class Wire {
     prepare: boolean,
   ): postgres.PendingQuery<postgres.Row[]> {
     const sql = this.#sql;
+    if (!prepare && text.length > LONG_TEXT) this.#lengthOfLongTexts += text.length;
     const typed = values.map((value, at) => sql.typed(value, types[at]));
     // The extended protocol takes one statement only, whatever we took the text for.
     return sql.unsafe(text, typed as postgres.ParameterOrJSON<never>[], { prepare, simple: false });

@@ -17,7 +17,7 @@ import type { Upload } from "./files/upload.ts";
 
 const MAX_STATEMENT_LENGTH = 256 * 1024 * 1024;
 /** A driver may keep the text of its statements for as long as its connection. */
-const LENGTH_PER_SESSION = 20 * 1024 * 1024;
+const LENGTH_PER_SESSION = 2 * 1024 * 1024;
 
 export class Restore {
   readonly #database: Database;

@@ -44,6 +44,19 @@ onEachEngine("20,000 different statements stay under the cap on prepared ones", 
   assert.ok(prepared <= cap / 2, `${prepared} of ${cap}`);
 });
 
+onEachEngine("a connection that has carried many long statements is replaced", {
+  only: ["postgres"],
+  adapter: { maxConnections: 1 },
+}, async (t) => {
+  const backend = async (note) =>
+    (await t.db.executeOne(`SELECT pg_backend_pid() AS pid, length('${note}')`)).pid;
+  const first = await backend("");
+  const later = [];
+  for (let n = 0; n < 12; n++) later.push(await backend(`${n}`.padEnd(1_000_000)));
+  assert.equal(later[0], first);
+  assert.notEqual(later.at(-1), first);
+});
+
 onEachEngine("a tenant is utf8mb4 on a latin1 server", { only: ["mysql"] }, async (t) => {
   assert.deepEqual(
     await t.db.executeOne(
