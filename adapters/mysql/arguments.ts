@@ -8,10 +8,10 @@ import type { Use } from "./pairing.ts";
 import type { Shape, Shapes } from "./shapes.ts";
 import { timestampAt } from "./times.ts";
 import { ALL_ROWS, type Translation } from "./translator.ts";
+import { TEXTS } from "./values.ts";
 import { words } from "./words.ts";
 
 const TIMESTAMPS = words("DATE DATETIME TIMESTAMP");
-const TEXTS = words("CHAR VARCHAR TEXT");
 const EXACT_NUMBERS = words("TINYINT SMALLINT MEDIUMINT INT BIGINT DECIMAL BIT");
 const ISO_UTC = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z$/;
 

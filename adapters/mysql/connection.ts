@@ -129,15 +129,15 @@ export class MysqlConnection implements Connection {
       reader.hidesLastColumn = returnsRows;
     }
 
+    const isSetting = translation.leavesState && statement.kind === "other";
     const work = async (): Promise<void> => {
       try {
         await this.#runner.run(sql, values, routeOf(call, translation), reader, cancellation);
         if (this.wire.status & SESSION_STATE_CHANGED) this.#hasSessionState = true;
-        const isSetting = translation.leavesState && statement.kind === "other";
         if (isSetting && SETS_SQL_MODE.test(sql)) this.wire.hasStandardStrings = false;
       } finally {
         if (translation.leavesState && !this.isBroken) this.#hasSessionState = true;
-        if (translation.leavesState && statement.kind === "other") this.#runner.forgetPrepared();
+        if (isSetting) this.#runner.forgetPrepared();
       }
       if (!isFinal) await reader.finish();
     };

@@ -3,11 +3,10 @@
 // was taken from. So a statement is used again only for values that nothing would be done to.
 
 import type { SqlValue } from "../values.ts";
-import { typeNameOf } from "./values.ts";
+import { TEXTS, typeNameOf } from "./values.ts";
 import type { Field } from "./wire.ts";
 import { words } from "./words.ts";
 
-const TEXTS = words("CHAR VARCHAR TEXT");
 const STRINGS = words("CHAR VARCHAR TEXT BINARY VARBINARY BLOB");
 const NUMBERS = words("TINYINT SMALLINT MEDIUMINT INT BIGINT DECIMAL FLOAT DOUBLE");
 

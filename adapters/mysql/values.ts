@@ -5,6 +5,7 @@ import type { Column } from "../contract.ts";
 import { fitsInt64, type SqlValue } from "../values.ts";
 import { readDate, readDateTime, readTime, withoutZeroFraction } from "./times.ts";
 import type { Field } from "./wire.ts";
+import { words } from "./words.ts";
 
 export type ValueReader = (bytes: Buffer) => SqlValue;
 
@@ -34,6 +35,9 @@ const VARYING_STRING = 253;
 const FIXED_STRING = 254;
 const BINARY_CHARSET = 63;
 const FLAGS = { unsigned: 32, binary: 128, enum: 256, set: 2048 };
+
+/** Among the names that {@link typeNameOf} gives. */
+export const TEXTS = words("CHAR VARCHAR TEXT");
 
 /** A column's type, without its length. */
 export function typeNameOf(field: Field): string {

@@ -18,7 +18,7 @@ const CANCEL_AGAIN_MS = 250;
 /** For statements of our own that have no reason to wait. */
 const HOUSEKEEPING_MS = 10_000;
 const CLOSE_MS = 1000;
-/** The driver keeps a connection's last 2,000 texts, however long. So many long ones are enough. */
+/** The driver keeps a connection's last 2,000 texts, however long, so the long ones are counted. */
 const LONG_TEXT = 4096, LONG_TEXTS_IN_ALL = 8 * 1024 * 1024;
 
 const DRIVER_OPTIONS: DriverOptions = {

@@ -18,7 +18,7 @@ const AFTER_OPEN = { inRow: seamOf('"},'), nextRow: seamOf('"}],['), end: '"}]' 
 
 /** Lists of values, with commas between them. */
 export function encodeRows(rows: Row[]): string {
-  // Seams need values, and PostgreSQL can give rows without any.
+  // A seam needs a value on each side.
   if (rows.length === 0 || rows.some((row) => row.length === 0)) {
     return rows.map((row) => `[${row.map(encodeValue)}]`).join();
   }
